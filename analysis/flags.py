@@ -1,0 +1,98 @@
+"""What can be wrong with a measurement, a step or a run, and what the operator can do about it."""
+
+from enum import StrEnum
+from typing import Self
+
+
+class Flag(StrEnum):
+    """A named doubt. Its value is the name used in JSON, CSV and run files."""
+
+    label: str
+    advice: str
+    rejects: bool  # a measurement with this flag is kept in the record but left out of its step
+
+    def __new__(cls, name: str, label: str = "", rejects: bool = False, advice: str = "") -> Self:
+        flag = str.__new__(cls, name)
+        flag._value_, flag.label, flag.rejects, flag.advice = name, label, rejects, advice
+        return flag
+
+    NO_SIGNAL = (
+        "no-signal", "No signal", True,
+        "The curve shows no decay. Check the laser, the shutter, the alignment and the tracer.",
+    )  # fmt: skip
+    FIT_FAILED = (
+        "fit-failed", "The fit failed", True,
+        "Look at the curve. It may hold several decays, or too few channels on the decay.",
+    )  # fmt: skip
+    BASELINE = (
+        "baseline", "Dust or drift", True,
+        "The curve does not fall to zero. Filter the sample, let dust settle, check the laser.",
+    )  # fmt: skip
+    CORRUPT_CHANNEL = (
+        "corrupt-channel", "A corrupt channel", True,
+        "One value breaks the curve. Check the cable, or lower the baud rate.",
+    )  # fmt: skip
+    POLYDISPERSE = (
+        "polydisperse", "PDI above 0.1", False,
+        "The tracer is broad or has agglomerated. Sonicate it, or prepare a fresh sample.",
+    )  # fmt: skip
+    SAMPLE_TIME_SHORT = (
+        "sample-time-short", "Sample time too short", False,
+        "The channels end before the curve has decayed. Lengthen the sample time.",
+    )  # fmt: skip
+    SAMPLE_TIME_LONG = (
+        "sample-time-long", "Sample time too long", False,
+        "The curve decays within the first few channels. Shorten the sample time.",
+    )  # fmt: skip
+    POOR_FIT = (
+        "poor-fit", "Poor fit", False,
+        "The residuals exceed the noise. Look for a second decay, vibration or convection.",
+    )  # fmt: skip
+    STRAY_LIGHT = (
+        "stray-light", "The intercept fell", False,
+        "Stray light makes the viscosity read high. Clean the windows, look for flare or bubbles.",
+    )  # fmt: skip
+    TEMPERATURE = (
+        "temperature", "Temperature out of tolerance", True,
+        "The temperature left its band. Tune the controller, soak longer or widen tolerance_c.",
+    )  # fmt: skip
+    NEAR_CRITICAL = (
+        "near-critical", "Above 0.9 Tc", False,
+        "The tracer tends to agglomerate and settle here. Check the diameter after the run.",
+    )  # fmt: skip
+    DUPLICATE = (
+        "duplicate", "Counted already", True,
+        "This curve repeats, sums or averages others in the analysis, which are used instead.",
+    )  # fmt: skip
+    EXCLUDED = (
+        "excluded", "Excluded by the user", True,
+        "Include it again to have it counted.",
+    )  # fmt: skip
+    FEW_REPEATS = (
+        "few-repeats", "Fewer repeats than planned", False,
+        "See why measurements were rejected or lost, and measure this temperature again.",
+    )  # fmt: skip
+    TARGET_MISSED = (
+        "target-missed", "Target precision not reached", False,
+        "Raise max_repeats or duration_s, or scatter more light.",
+    )  # fmt: skip
+    SCATTER = (
+        "scatter", "Repeats disagree", False,
+        "The repeats scatter far more than their noise explains. Look for drift, dust or flow.",
+    )  # fmt: skip
+    TRACER_CHANGED = (
+        "tracer-changed", "The tracer changed", False,
+        "Its polydispersity differs from the rest of the run. Suspect agglomeration.",
+    )  # fmt: skip
+    NOT_DIFFUSIVE = (
+        "not-diffusive", "Gamma is not proportional to q²", False,
+        "Look for flow, rotation, a broad tracer, multiple scattering or a misaligned angle.",
+    )  # fmt: skip
+    DIAMETER_DRIFT = (
+        "diameter-drift", "The diameter moved by more than 2 %", False,
+        "The tracer or the fluid changed during the run. Distrust the hottest steps and later.",
+    )  # fmt: skip
+    HYSTERESIS = (
+        "hysteresis", "Heating and cooling disagree", False,
+        "The sample lagged the thermometer, or the tracer changed. Soak longer and run again.",
+    )  # fmt: skip

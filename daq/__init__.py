@@ -1,0 +1,3 @@
+"""Plans, runs, files and results."""
+
+__all__: list[str] = []

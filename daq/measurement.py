@@ -1,0 +1,23 @@
+"""One correlogram and what is known of its conditions, wherever it came from."""
+
+from dataclasses import dataclass
+
+from analysis.correlogram import Correlogram
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """Raw data. Values are SI, and None means that the source does not say."""
+
+    source: str  # the file, as the user named it
+    correlogram: Correlogram
+    curve: str = ""  # which curve of that file, when it holds several
+    sample: str = ""  # equal for all repeats of one sample, so without a repeat number
+    temperature_k: float | None = None
+    angle_rad: float | None = None
+    wavelength_m: float | None = None
+    refractive_index: float | None = None
+    diameter_m: float | None = None
+    viscosity_pa_s: float | None = None  # typed into the instrument: an input, never a result
+    aggregate: bool = False  # the sum or mean of runs that may have files of their own
+    notes: tuple[str, ...] = ()  # what the user should know about how it was read

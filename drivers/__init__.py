@@ -1,0 +1,3 @@
+"""Transports and instrument protocols. Nothing here has met real hardware."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The operator's window."""
+
+__all__: list[str] = []
