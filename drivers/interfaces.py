@@ -60,6 +60,9 @@ class Reading:
 class Controller(Protocol):
     """A temperature controller on a line. A call reopens a lost port by itself."""
 
+    def verify(self) -> list[str]:
+        """Warnings about the controller's state. Raises Refused if it contradicts the rig file."""
+
     def read(self) -> Reading: ...
 
     def read_setpoint(self) -> float: ...
