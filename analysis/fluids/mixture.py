@@ -1,0 +1,128 @@
+"""A mixture of liquids, from the properties of its components."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from math import exp, hypot
+
+from analysis.fluids import eykman, kendall_monroe
+from analysis.fluids.fluid import ATMOSPHERE_PA, FluidError
+from analysis.fluids.liquid import Liquid
+
+OILY = {"alkane", "decalin", "non-polar"}
+
+
+@dataclass(frozen=True)
+class Departure:
+    """How far from ideal a pair of liquids may be."""
+
+    log_activity: float  # bounds ln γ at infinite dilution
+    viscosity_u: float  # of the Kendall-Monroe rule in an equimolar mixture
+
+
+def departure(first: Liquid, second: Liquid) -> Departure:
+    """Judged by family. Water with an alcohol is up to three times as viscous as the rule says."""
+    families = {first.family, second.family}
+    if families == {"decalin"}:
+        return Departure(0.0, 0.01)
+    if families == {"alkane"}:
+        masses = sorted(liquid.molar_mass or 1.0 for liquid in (first, second))
+        return Departure(0.0, 0.03 if masses[1] < 1.7 * masses[0] else 0.10)
+    if families <= OILY:
+        return Departure(0.8, 0.15)
+    if families == {"alcohol"}:
+        return Departure(0.2, 0.08)
+    if families == {"water", "alcohol"}:
+        return Departure(3.0, 1.0)
+    return Departure(12.0, 1.0 if "water" in families else 0.40)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    name: str
+    liquids: tuple[Liquid, ...]
+    fractions: tuple[float, ...]  # by mole
+
+    def __post_init__(self) -> None:
+        families = {liquid.family for liquid in self.liquids}
+        if families - OILY == {"water"}:
+            raise FluidError(f"{self.name} separates into two liquids. Measure one phase alone.")
+        for liquid in self.liquids:
+            if liquid.molar_mass is None:
+                raise FluidError(
+                    f"{liquid.name} has no molar mass, so it cannot be mixed by mole fraction."
+                    " Describe the whole mixture as one [fluids.NAME] table in the plan, or give"
+                    " molar_mass_g_mol for a fluid of your own."
+                )
+
+    @property
+    def parts(self) -> list[tuple[Liquid, float]]:
+        return list(zip(self.liquids, self.fractions, strict=True))
+
+    @property
+    def sources(self) -> dict[str, str]:
+        ideal = self._log_activity == 0
+        return {
+            "density": "additive volumes",
+            "refractive_index": "additive Eykman refractions",
+            "vapour_pressure": "Raoult's law" if ideal else "an upper bound: not an ideal mixture",
+            "viscosity": "Kendall-Monroe",
+        }
+
+    @property
+    def freezing_k(self) -> float | None:
+        return max((each.freezing_k for each in self.liquids if each.freezing_k), default=None)
+
+    @property
+    def critical_k(self) -> float | None:
+        """Kay's mole average."""
+        known = [x * liquid.critical_k for liquid, x in self.parts if liquid.critical_k]
+        return sum(known) if len(known) == len(self.liquids) else None
+
+    @property
+    def viscosity_u(self) -> float:
+        # Not 4 x y: the excess viscosity of unlike liquids peaks well away from equal parts.
+        rule = sum(
+            departure(a, b).viscosity_u * min(1.0, 8 * x * y)
+            for (a, x), (b, y) in combinations(self.parts, 2)
+        )
+        return hypot(rule, sum(x * liquid.viscosity_u for liquid, x in self.parts))
+
+    def density(self, temperature_k: float, pressure_pa: float = ATMOSPHERE_PA) -> float:
+        return sum(self._masses) / sum(self._volumes(temperature_k, pressure_pa))
+
+    def refractive_index(
+        self, temperature_k: float, wavelength_m: float, pressure_pa: float = ATMOSPHERE_PA
+    ) -> float:
+        volumes = self._volumes(temperature_k, pressure_pa)
+        total = sum(
+            v * eykman.refraction(liquid.refractive_index(temperature_k, wavelength_m, pressure_pa))
+            for liquid, v in zip(self.liquids, volumes, strict=True)
+        )
+        return eykman.index_from(total / sum(volumes))
+
+    def vapour_pressure(self, temperature_k: float) -> float:
+        """Margules's activities at their worst; in a stable liquid none can exceed 1."""
+        return sum(
+            min(1.0, x * exp(self._log_activity * (1 - x) ** 2))
+            * liquid.vapour_pressure(temperature_k)
+            for liquid, x in self.parts
+        )
+
+    def viscosity(self, temperature_k: float, pressure_pa: float = ATMOSPHERE_PA) -> float:
+        pure = [liquid.viscosity(temperature_k, pressure_pa) for liquid in self.liquids]
+        return kendall_monroe.mix(self.fractions, pure)
+
+    @cached_property
+    def _log_activity(self) -> float:
+        return max(departure(a, b).log_activity for a, b in combinations(self.liquids, 2))
+
+    @cached_property
+    def _masses(self) -> list[float]:
+        return [x * (liquid.molar_mass or 0.0) for liquid, x in self.parts]
+
+    def _volumes(self, temperature_k: float, pressure_pa: float) -> list[float]:
+        return [
+            mass / liquid.density(temperature_k, pressure_pa)
+            for liquid, mass in zip(self.liquids, self._masses, strict=True)
+        ]

@@ -1,0 +1,111 @@
+"""From what the user typed to a fluid."""
+
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+from math import isfinite
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+from analysis.fluids import builtin
+from analysis.fluids.fluid import Fluid, FluidError
+from analysis.fluids.liquid import Liquid
+from analysis.fluids.mixture import Mixture
+
+if TYPE_CHECKING:
+    from analysis.fluids.own import OwnFluid
+
+DECALIN = {"trans-decalin": 0.66, "cis-decalin": 0.34}  # the blend of Cain et al.
+DECALIN_NAMES = ("decalin", "decahydronaphthalene", "91-17-8")
+MOST_COMPONENTS = 20
+LONGEST_NAME = 200
+ROUNDING = 0.0101  # three thirds may be written 0.33 each
+EXAMPLE = "n-pentane=0.5,n-heptane=0.5"
+
+
+def builtin_names() -> tuple[str, ...]:
+    """The fluids that need no property library."""
+    return (*builtin.table(), "decalin")
+
+
+def lookup(
+    spec: str | Mapping[str, float], own: Mapping[str, "OwnFluid"] = MappingProxyType({})
+) -> Fluid:
+    """The fluid with this name or CAS number, or these mole fractions.
+
+    Fractions are a mapping or text such as "propane=0.35,decalin=0.65". A fluid in `own` takes
+    precedence over any other of its name. Raises FluidError.
+    """
+    shares: dict[str, float] = {}
+    liquids: dict[str, tuple[Liquid, float]] = {}
+    for text, fraction in _fractions(spec):
+        name, parts = _resolve(text, own)
+        if name in shares:
+            raise FluidError(f"The mixture names {name} twice. Give it once.")
+        shares[name] = fraction
+        for liquid, share in parts:
+            _, before = liquids.get(liquid.name, (liquid, 0.0))
+            liquids[liquid.name] = (liquid, before + share * fraction)
+    present = [(liquid, x) for liquid, x in liquids.values() if x > 0]
+    if len(present) == 1:
+        return present[0][0]
+    shares = {name: x for name, x in shares.items() if x > 0}
+    name = ",".join(f"{n}={x:.6g}" if len(shares) > 1 else n for n, x in shares.items())
+    return Mixture(name, tuple(liquid for liquid, _ in present), tuple(x for _, x in present))
+
+
+def _fractions(spec: str | Mapping[str, float]) -> list[tuple[str, float]]:
+    if isinstance(spec, str) and "=" not in spec:
+        return [(spec, 1.0)]
+    pairs = _parse(spec) if isinstance(spec, str) else list(spec.items())
+    if not 0 < len(pairs) <= MOST_COMPONENTS:
+        raise FluidError(f"Give a mixture 1 to {MOST_COMPONENTS} components, as in {EXAMPLE}.")
+    for name, x in pairs:
+        if isinstance(x, bool | str) or not isfinite(x) or not 0 <= x <= 1:
+            raise FluidError(f"The mole fraction of {name} is {x!r}. Give a number from 0 to 1.")
+    total = sum(x for _, x in pairs)
+    if abs(total - 1) > min(ROUNDING, 0.004 * len(pairs)):
+        raise FluidError(f"The mole fractions add up to {total:g}. Make them add up to 1.")
+    return [(name, x / total) for name, x in pairs]
+
+
+def _parse(text: str) -> list[tuple[str, float]]:
+    """A name may hold commas, as 1,4-dioxane does: only the first after each = separates."""
+    name, *pieces = text.split("=")
+    pairs = []
+    for piece in pieces:
+        number, _, following = piece.partition(",")
+        try:
+            pairs.append((name.strip(), float(number)))
+        except ValueError:
+            break
+        name = following
+    if len(pairs) < len(pieces) or name.strip():
+        raise FluidError(f"Cannot read the mixture {text[:LONGEST_NAME]!r}. Write it as {EXAMPLE}.")
+    return pairs
+
+
+def _tidy(name: str) -> str:
+    return re.sub(r" ?[-‐‑–−] ?", "-", " ".join(name.lower().split()))
+
+
+def _resolve(text: str, own: Mapping[str, "OwnFluid"]) -> tuple[str, list[tuple[Liquid, float]]]:
+    key = _tidy(text)
+    if not 0 < len(key) <= LONGEST_NAME:
+        raise FluidError("Name the fluid in 1 to 200 characters, such as n-pentane or 67-64-1.")
+    mine = [name for name in own if _tidy(name) == key]
+    if len(mine) > 1:
+        raise FluidError(f"The plan defines both {mine[0]!r} and {mine[1]!r}. Rename one.")
+    if mine:
+        return mine[0], [(own[mine[0]].liquid(mine[0]), 1.0)]
+    known = builtin.names().get(key) or builtin.names().get(re.sub("[ _]", "-", key))
+    if known:
+        return known, [(builtin.liquid(known), 1.0)]
+    if key in DECALIN_NAMES:
+        return "decalin", [(builtin.liquid(name), x) for name, x in DECALIN.items()]
+    close = get_close_matches(key, [*own, *builtin.names(), "decalin"], n=1)
+    hint = f" Did you mean {builtin.names().get(close[0], close[0])}?" if close else ""
+    raise FluidError(
+        f"Unknown fluid {text.strip()!r}.{hint} Give its name or CAS number, or describe it in a"
+        " [fluids.NAME] table of the plan."
+    )
