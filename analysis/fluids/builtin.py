@@ -13,7 +13,7 @@ from analysis.fluids.eykman import Dispersion
 from analysis.fluids.fluid import ATMOSPHERE_PA
 from analysis.fluids.liquid import SUPERCOOLING_K, Constants, Liquid
 
-WAGNER_POWERS = (1, 1.5, 2.5, 5)
+WAGNER_POWERS = (0, 1, 1.5, 2.5, 5)
 
 
 @cache
