@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.correlogram import Array
+from analysis.decay import Decay
 from analysis.flags import Flag
 
 Method = Literal["gls", "weighted", "lsd-st1"]
@@ -40,7 +41,7 @@ class Fit:
 
     def curve(self, lag_s: Array) -> Array:
         """The fitted g2 − 1. It has a meaning only inside the fitted range."""
-        x = self.gamma_per_s * lag_s
         if self.method == "gls":
-            return self.baseline + self.intercept * (np.exp(-x) * (1 + self.pdi * x**2 / 2)) ** 2
+            return Decay(self.gamma_per_s, self.pdi, self.intercept, self.baseline).curve(lag_s)
+        x = self.gamma_per_s * lag_s
         return self.baseline + self.intercept * np.exp(np.minimum(self.pdi * x**2 - 2 * x, 50))

@@ -1,0 +1,105 @@
+"""Whole correlograms drawn from their mean and covariance, in about a millisecond each."""
+
+from math import exp, sqrt
+
+import numpy as np
+from numpy.random import Generator
+
+from analysis.correlogram import Array
+from analysis.noise import channel_widths, cholesky, covariance
+from sim.light import layout
+from sim.light.source import AFTERPULSE_DELAY_S, COHERENT_STRAY, TRANSIT, Light
+
+
+def fast_blocks(
+    light: Light, sample_time_s: float, duration_s: float, blocks: int, mode: int, rng: Generator
+) -> Array:
+    """One measurement as a 1096 would send it."""
+    lag_s = layout.lags(blocks, mode) * sample_time_s
+    samples = max(round(duration_s / sample_time_s), 1)
+    duration_s = samples * sample_time_s
+    expected = _count_rate(light) * duration_s
+    speckle = min(light.intercept / (light.gamma_per_s * duration_s), 1) / _brightness(light) ** 2
+    photons = rng.poisson(expected * rng.lognormal(-speckle / 2, sqrt(speckle)))
+    y = _draw(light, lag_s, np.full(lag_s.size, sample_time_s), duration_s, rng)
+    return layout.pack((1 + y) * float(photons) ** 2 / samples, samples, photons, blocks, mode)
+
+
+def fast_curve(light: Light, lag_s: Array, duration_s: float, rng: Generator) -> Array:
+    """g2 − 1 at rising, positive lags. A channel is as wide as its distance from the one before."""
+    return _draw(light, lag_s, np.minimum(channel_widths(lag_s), lag_s), duration_s, rng)
+
+
+def mean_curve(light: Light, lag_s: Array, width_s: Array) -> Array:
+    """The expected g2 − 1. Dead time is taken to first order in the share of counts that it loses."""
+    rates, shares = light.species()
+    homodyne = _decays((rates[:, None] + rates).ravel(), lag_s, width_s)
+    y = np.outer(shares, shares).ravel() @ homodyne
+    y += 2 * _coherent(light) * shares @ _decays(rates, lag_s, width_s)
+    y *= light.intercept
+    if light.dead_time_s and light.intercept:  # bright speckles lose most, which costs contrast
+        skew = 2 * (light.speckles() ** 3).sum() / light.intercept - light.intercept
+        y *= exp(-2 * _load(light) * (1 + skew / _brightness(light)))
+    y += TRANSIT * (0.75 - TRANSIT) * light.dust**2  # the variance of a sin² pulse
+    y /= _brightness(light) ** 2
+
+    def hole(t: Array) -> Array:
+        return np.maximum(light.dead_time_s - t, 0) ** 2 / 2
+
+    def echo(t: Array) -> Array:
+        late = np.maximum(t, light.dead_time_s)
+        return np.exp(-late / AFTERPULSE_DELAY_S) * (AFTERPULSE_DELAY_S + late - t)
+
+    # A channel averages over a triangle: the second difference of a shape integrated twice.
+    corners = np.array([lag_s - width_s, lag_s, lag_s + width_s])
+    stencil = np.array([1, -2, 1])
+    y -= (1 + y) * (stencil @ hole(corners)) / width_s**2
+    if light.afterpulse and light.count_rate_hz:
+        photons_hz = light.count_rate_hz * _brightness(light)
+        y += (
+            light.afterpulse
+            / (photons_hz * _echoes(light) ** 2)
+            * (stencil @ echo(corners) / width_s**2)
+        )
+    return np.asarray(y)
+
+
+def _draw(light: Light, lag_s: Array, width_s: Array, duration_s: float, rng: Generator) -> Array:
+    rate = _count_rate(light)
+    if rate * duration_s < 1:
+        return np.zeros(lag_s.size)
+    # The noise is that of one decay with this light's contrast and correlation time.
+    beat = 2 * _coherent(light)
+    contrast = light.intercept * (1 + beat) / _brightness(light) ** 2
+    gamma = light.gamma_per_s * (1 + beat) / (1 + 2 * beat) / (1 + light.pdi / 2)
+    cov = covariance(lag_s, width_s, gamma, contrast, rate, duration_s)
+    noise = cholesky(cov) @ rng.standard_normal(lag_s.size)
+    return np.maximum(mean_curve(light, lag_s, width_s) + noise, -1)
+
+
+def _decays(rates: Array, lag_s: Array, width_s: Array) -> Array:
+    """exp(−rate × lag), averaged over each channel's triangle; one row for each rate."""
+    z = rates[:, None] * width_s
+    return np.asarray(np.exp(-rates[:, None] * (lag_s - width_s)) * (np.expm1(-z) / z) ** 2)
+
+
+def _coherent(light: Light) -> float:
+    return COHERENT_STRAY * light.stray + TRANSIT * light.dust
+
+
+def _brightness(light: Light) -> float:
+    return 1 + light.stray + TRANSIT * light.dust
+
+
+def _echoes(light: Light) -> float:
+    """Pulses for each photon: an afterpulse counts only if it outlasts the dead time."""
+    return 1 + light.afterpulse * exp(-light.dead_time_s / AFTERPULSE_DELAY_S)
+
+
+def _load(light: Light) -> float:
+    return light.count_rate_hz * _brightness(light) * light.dead_time_s
+
+
+def _count_rate(light: Light) -> float:
+    bunching = 1 + light.intercept * (1 + 2 * _coherent(light)) / _brightness(light) ** 2
+    return light.count_rate_hz * _brightness(light) * _echoes(light) * exp(-_load(light) * bunching)

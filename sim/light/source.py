@@ -1,0 +1,55 @@
+"""What reaches the detector, and what the detector does to it."""
+
+from dataclasses import dataclass, fields
+from math import ceil, isfinite, log1p, sqrt
+
+import numpy as np
+
+from analysis.correlogram import Array
+
+AFTERPULSE_DELAY_S = 0.5e-6  # the mean of an exponential distribution
+TRANSIT = 0.06  # a dust grain's sin² pulse, at half height, as a share of the measurement
+COHERENT_STRAY = 0.5  # flare is depolarised, and only the tracer's polarisation can beat with it
+_MOST_SPECKLES = 8
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(4)
+
+
+@dataclass(frozen=True)
+class Light:
+    """The light of one measurement. Stray light and dust add to the tracer's."""
+
+    gamma_per_s: float  # the mean field decay rate, weighted by intensity
+    pdi: float = 0.04  # the relative variance of that rate, which is log-normal
+    intercept: float = 0.7  # of the tracer's light alone, 0 to 1
+    count_rate_hz: float = 2e5  # from the tracer alone, at a perfect detector
+    dust: float = 0.0  # peak brightness of one slow, coherent transit, over the tracer's
+    stray: float = 0.0  # steady flare over the tracer's light; half of it heterodynes
+    afterpulse: float = 0.0  # the chance that a photon is followed by a false count
+    dead_time_s: float = 0.0  # a pulse this soon after another is lost (paralysable)
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if not (isfinite(value) and value >= 0):
+                raise ValueError(f"{field.name} must be zero or positive, not {value}.")
+        if self.gamma_per_s == 0 or self.intercept > 1 or self.afterpulse > 1:
+            raise ValueError("gamma_per_s must exceed 0; intercept and afterpulse cannot exceed 1.")
+
+    def species(self) -> tuple[Array, Array]:
+        """Decay rates and their shares of the light: a Gauss-Hermite rule for the log-normal."""
+        if self.pdi == 0:
+            return np.array([self.gamma_per_s]), np.ones(1)
+        shares = _WEIGHTS / _WEIGHTS.sum()
+        rates = np.exp(sqrt(log1p(self.pdi)) * _NODES)
+        return rates * self.gamma_per_s / (rates @ shares), shares
+
+    def speckles(self) -> Array:
+        """Shares of the light in independent speckles, whose squares add up to the intercept.
+
+        Below an intercept of 1/8 they add up to less than one, and the rest of the light is steady.
+        """
+        if self.intercept <= 1 / _MOST_SPECKLES:
+            return np.full(_MOST_SPECKLES, sqrt(self.intercept / _MOST_SPECKLES))
+        n = ceil(1 / self.intercept)
+        first = (1 + sqrt(max((n - 1) * (n * self.intercept - 1), 0))) / n
+        return np.array([first] + [(1 - first) / max(n - 1, 1)] * (n - 1))
