@@ -1,0 +1,74 @@
+"""The controller as an EI-Bisynch slave."""
+
+import re
+from collections.abc import Callable
+from functools import reduce
+from operator import xor
+
+from sim.controller import MODEL_ID, SENSOR_BREAK_BIT, Controller
+from sim.wire import Device
+
+_STX, _ETX, _EOT, _ACK, _NAK = b"\x02", b"\x03", b"\x04", b"\x06", b"\x15"
+# EOT and the address; then a mnemonic and ENQ, or STX, text, ETX and a check byte of any value.
+_MESSAGE = re.compile(rb"\x04(\d{4})(?:([ -~]{2})\x05|\x02([ -~]{0,40}\x03)(.))", re.DOTALL)
+_NUMBER = re.compile(rb"-?(?:\d+\.?\d*|\.\d+)")
+_BAD_MNEMONIC, _READ_ONLY, _BAD_MESSAGE, _OUT_OF_LIMITS = 1, 2, 7, 8
+
+
+class Bisynch(Device):
+    seven_bit = True
+
+    def __init__(self, controller: Controller) -> None:
+        self._controller, setup = controller, controller.setup
+        self._address = b"%d%d%d%d" % (2 * (setup.address // 10,) + 2 * (setup.address % 10,))
+        self._pending = b""
+        self._error = 0
+        number = b"%%.%df" % setup.decimals
+        self._readers: dict[bytes, Callable[[], bytes]] = {
+            b"PV": lambda: number % controller.temperature(),
+            b"SL": lambda: number % controller.setpoint(),
+            b"SP": lambda: number % controller.setpoint(),
+            b"OP": lambda: b"%.1f" % controller.output_percent(),
+            b"RR": lambda: number % 0,
+            b"HS": lambda: number % controller.high,
+            b"LS": lambda: number % controller.low,
+            b"SO": lambda: b">%04X" % (SENSOR_BREAK_BIT * controller.sensor_broken),
+            b"II": lambda: b">%04X" % MODEL_ID,
+            b"EE": lambda: b">%04X" % self._error,
+            b"Q1": lambda: b"%d" % controller.unit_code,
+            b"QD": lambda: b"%d" % setup.decimals,
+        }
+
+    def receive(self, data: bytes) -> list[bytes]:
+        self._pending += data
+        replies, end = [], 0
+        for message in _MESSAGE.finditer(self._pending):
+            end = message.end()
+            address, mnemonic, text, check = message.groups()
+            if address != self._address:
+                continue
+            if mnemonic:
+                replies.append(self._read(mnemonic))
+            else:
+                self._error = self._write(text, check[0])
+                replies.append(_NAK if self._error else _ACK)
+        self._pending = self._pending[end:][-64:]
+        return replies
+
+    def _read(self, mnemonic: bytes) -> bytes:
+        if mnemonic not in self._readers:
+            self._error = _BAD_MNEMONIC
+            return _EOT
+        text = mnemonic + self._readers[mnemonic]() + _ETX
+        return _STX + text + bytes([reduce(xor, text)])
+
+    def _write(self, text: bytes, check: int) -> int:
+        """Returns the error number, 0 for none."""
+        mnemonic, value = text[:2], text[2:-1]
+        if reduce(xor, text) != check or not _NUMBER.fullmatch(value):
+            self._controller.complaints.append(f"Bad Bisynch message {text!r}.")
+            return _BAD_MESSAGE
+        if mnemonic != b"SL":
+            self._controller.complaints.append(f"Bisynch {mnemonic.decode()} was written.")
+            return _READ_ONLY if mnemonic in self._readers else _BAD_MNEMONIC
+        return 0 if self._controller.write_setpoint(float(value)) else _OUT_OF_LIMITS

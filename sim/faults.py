@@ -1,0 +1,141 @@
+"""What can go wrong with the spectrometer, and when."""
+
+import difflib
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+
+class FaultKind(StrEnum):
+    CORRELATOR_GARBLED = "correlator-garbled"
+    CORRELATOR_PARTIAL = "correlator-partial"
+    CORRELATOR_LATE = "correlator-late"
+    CORRELATOR_MISSING = "correlator-missing"
+    CORRELATOR_LOST = "correlator-lost"
+    CONTROLLER_GARBLED = "controller-garbled"
+    CONTROLLER_PARTIAL = "controller-partial"
+    CONTROLLER_LATE = "controller-late"
+    CONTROLLER_MISSING = "controller-missing"
+    CONTROLLER_LOST = "controller-lost"
+    THERMOMETER_GARBLED = "thermometer-garbled"
+    THERMOMETER_PARTIAL = "thermometer-partial"
+    THERMOMETER_LATE = "thermometer-late"
+    THERMOMETER_MISSING = "thermometer-missing"
+    THERMOMETER_LOST = "thermometer-lost"
+
+    CORRUPT_DIGIT = "corrupt-digit"
+    WANTS_KEYS = "wants-keys"
+
+    HEATER_STUCK = "heater-stuck"
+    HEATER_DEAD = "heater-dead"
+    SENSOR_BREAK = "sensor-break"
+    IMPLAUSIBLE_READING = "implausible-reading"
+    FROZEN_READING = "frozen-reading"
+    SETPOINT_IGNORED = "setpoint-ignored"
+    OSCILLATION = "oscillation"
+    PANEL_SETPOINT = "panel-setpoint"
+    COMPUTER_ASLEEP = "computer-asleep"
+
+    DUST = "dust"
+    STRAY_LIGHT = "stray-light"
+    AFTERPULSES = "afterpulses"
+    DEAD_TIME = "dead-time"
+    AGGLOMERATION = "agglomeration"
+    LASER_OFF = "laser-off"
+    CONVECTION = "convection"
+
+
+# These spoil single replies. Each waits for one to spoil, even if its time is up by then.
+REPLY_FAULTS = frozenset(
+    kind for kind in FaultKind if kind.endswith(("garbled", "partial", "late", "missing", "digit"))
+)
+
+# The default, lowest and highest level of each kind that has one, and what the level means.
+_LEVELS = {
+    **dict.fromkeys(REPLY_FAULTS, (1.0, 0.001, 1.0, "the share that is spoilt")),
+    FaultKind.IMPLAUSIBLE_READING: (-150.0, -273.0, 2000.0, "the reading in °C"),
+    FaultKind.OSCILLATION: (1.0, 0.0, 50.0, "the amplitude in K"),
+    FaultKind.PANEL_SETPOINT: (5.0, -500.0, 500.0, "the change in K"),
+    FaultKind.DUST: (0.2, 0.0, 1.0, "the share of the measurements"),
+    FaultKind.STRAY_LIGHT: (0.5, 0.0, 10.0, "its brightness over the tracer's"),
+    FaultKind.AFTERPULSES: (0.02, 0.0, 0.5, "the chance for each photon"),
+    FaultKind.DEAD_TIME: (1e-7, 0.0, 1e-6, "in seconds"),
+    FaultKind.AGGLOMERATION: (0.1, 0.0, 10.0, "the diameter's relative growth in an hour"),
+    FaultKind.CONVECTION: (0.1, 0.0, 10.0, "the relative rise of the decay rate"),
+}
+_MAX_S = 30 * 86_400.0
+_NUMBER = r"\d*\.?\d+(?:e-?\d+)?"
+_SYNTAX = re.compile(rf"([a-z_-]+)@({_NUMBER})(?:\+({_NUMBER}))?(?:=([-+]?{_NUMBER}))?")
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: FaultKind
+    at_s: float  # since the spectrometer was switched on
+    duration_s: float | None = None  # None: for ever
+    level: float | None = None  # how bad it is; None: the kind's default
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", FaultKind(self.kind))
+        if not (0 <= self.at_s < math.inf and 0 <= (self.duration_s or 0) <= _MAX_S):
+            raise ValueError(f"{self.kind}: give a time from 0 s on, and at most 30 days of it.")
+        if self.kind is FaultKind.COMPUTER_ASLEEP and self.duration_s is None:
+            raise ValueError(f"{self.kind} needs a duration, as in {self.kind}@600+3600.")
+        if self.level is not None:
+            if self.kind not in _LEVELS:
+                raise ValueError(f"{self.kind} takes no level: leave out ={self.level:g}.")
+            _, low, high, meaning = _LEVELS[self.kind]
+            if not low <= self.level <= high:
+                raise ValueError(f"{self.kind}: the level ({meaning}) is from {low:g} to {high:g}.")
+
+    @property
+    def end_s(self) -> float:
+        return math.inf if self.duration_s is None else self.at_s + self.duration_s
+
+    @property
+    def strength(self) -> float:
+        """The level, or the kind's default."""
+        if self.level is not None:
+            return self.level
+        return _LEVELS[self.kind][0] if self.kind in _LEVELS else 1.0
+
+
+def parse_fault(text: str) -> Fault:
+    """Read `kind@seconds[+seconds][=level]`. Raises ValueError with the cure."""
+    match = _SYNTAX.fullmatch("".join(text[:200].lower().split()))
+    if not match:
+        raise ValueError(
+            f"{text[:80]!r} is not a fault. Write kind@seconds[+seconds][=level], "
+            "as in controller-lost@600+30."
+        )
+    name = match[1].replace("_", "-")
+    names = [kind.value for kind in FaultKind]
+    if name not in names:
+        near = difflib.get_close_matches(name, names, n=1)
+        cure = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(names)}."
+        raise ValueError(f"There is no fault called {name}. {cure}")
+    duration_s, level = (None if part is None else float(part) for part in match.group(3, 4))
+    return Fault(FaultKind(name), float(match[2]), duration_s, level)
+
+
+# Convection looks exactly like a thinner fluid, so no program could be blamed for missing it.
+_NOTICEABLE = tuple(kind for kind in FaultKind if kind is not FaultKind.CONVECTION)
+
+
+def random_faults(
+    rng: np.random.Generator, horizon_s: float, kinds: Sequence[FaultKind] = _NOTICEABLE
+) -> list[Fault]:
+    """One to three faults that begin before `horizon_s`. One in five never ends."""
+    faults = []
+    for _ in range(rng.integers(1, 4)):
+        kind = kinds[int(rng.integers(len(kinds)))]
+        endless = rng.random() < 0.2 and kind is not FaultKind.COMPUTER_ASLEEP
+        duration_s = None if endless else float(3600 ** rng.random())
+        # A small share strikes in the middle of a transfer, and not only at its first value.
+        level = float(rng.choice([0.02, 0.3, 1.0])) if kind in REPLY_FAULTS else None
+        faults.append(Fault(kind, float(rng.uniform(0, horizon_s)), duration_s, level))
+    return sorted(faults, key=lambda fault: fault.at_s)

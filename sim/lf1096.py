@@ -1,0 +1,172 @@
+"""The Langley-Ford 1096 correlator, as far as the LSD.ST1 listing shows it."""
+
+import math
+from collections import deque
+
+from sim.bench import Bench, Exposure
+from sim.faults import FaultKind
+from sim.light import fast_blocks, photon_blocks
+from sim.sample import ZERO_C
+from sim.wire import Device
+
+_SET_UP = b"KU4\r1\rM\r###\r4\r###\rRO\r1\r"  # each # is a digit: duration, then count
+_DURATION, _COUNT = slice(8, 11), slice(14, 17)
+_K, _DIGIT = b"K#"
+SHORTEST_S, LONGEST_S = 1e-7, 9.9
+
+
+def sample_time_code(seconds: float) -> int:
+    """The nearest setting, as the code abc that means a.b × 10⁻ᶜ s."""
+    if not SHORTEST_S * 0.999 <= seconds <= LONGEST_S:
+        raise ValueError(f"The 1096's sample time is from 0.1 µs to 9.9 s, not {seconds:g} s.")
+    mantissa, exponent = f"{seconds:.1e}".split("e")
+    return int(mantissa.replace(".", "")) * 10 - int(exponent)
+
+
+def _seconds(code: int) -> float:
+    return float(f"{code // 10}e-{code % 10 + 1}")
+
+
+class Lf1096(Device):
+    """It is idle, taking a set-up, counting, or handing over values.
+
+    A byte out of place makes it idle and silent until the next set-up.
+    """
+
+    seven_bit = True
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench, self._setup = bench, bench.setup
+        self._light_rng, self._fault_rng = bench.generator("light"), bench.random("digits")
+        seconds = self._setup.sample_time_s
+        if seconds is None:  # four decay times of the intensity across the channels
+            gamma = bench.sample.gamma(self._setup.room_c + ZERO_C)
+            seconds = min(max(2 / gamma / (64 * self._setup.blocks), SHORTEST_S), LONGEST_S)
+        self.code = self._code_in_use = sample_time_code(seconds)
+        self._keys_pressed = False
+        self._command = bytearray()
+        self._duration_s = self._count = self._number = 0
+        self._exposure: Exposure | None = None
+        self._values: deque[bytes] = deque()
+        self._expected = b""  # what the host must send before the next value
+
+    @property
+    def sample_time_s(self) -> float:
+        return _seconds(self.code)
+
+    def press_keys(self) -> None:
+        self._stop()
+        self._keys_pressed = True
+
+    def receive(self, data: bytes) -> list[bytes]:
+        replies = []
+        while data:
+            head = data[: len(self._expected)]
+            if head and self._expected.startswith(head):
+                self._expected, data = self._expected[len(head) :], data[len(head) :]
+                if not self._expected and not self._exposure:
+                    replies += self._hand_over()
+                continue
+            byte, data = data[0], data[1:]
+            if self._expected and byte == self._expected[0]:
+                self._expected = self._expected[1:]
+            elif not self._exposure:
+                replies += self._take_set_up(byte)
+        return replies
+
+    def speaks_at_s(self) -> float:
+        return self._exposure.end_s if self._exposure else math.inf
+
+    def speak(self) -> list[bytes]:
+        light = self._exposure.light if self._exposure else None
+        if light is None:
+            return []
+        setup, self._exposure = self._setup, None
+        correlate = photon_blocks if setup.photons else fast_blocks
+        counts = correlate(
+            light,
+            _seconds(self._code_in_use),
+            self._duration_s,
+            setup.blocks,
+            setup.mode,
+            self._light_rng,
+        )
+        header = [0] * 17
+        header[0], header[7] = self._number, self._code_in_use
+        header[9], header[10] = setup.blocks, setup.mode
+        values = [b"%d" % value for value in header + counts.ravel().tolist()]
+        if self._bench.strikes(FaultKind.CORRUPT_DIGIT, self._fault_rng):
+            self._corrupt(values)
+        self._values = deque(values)
+        return self._hand_over()
+
+    def _take_set_up(self, byte: int) -> list[bytes]:
+        if byte == _K:
+            self._stop()
+            wants_keys = self._setup.needs_keys or FaultKind.WANTS_KEYS in self._bench.active
+            if wants_keys and not self._keys_pressed:
+                return []
+        else:
+            wanted = _SET_UP[len(self._command)]
+            if not (0x30 <= byte <= 0x39 if wanted == _DIGIT else byte == wanted):
+                if self._command or self._expected:
+                    wanted = self._expected[0] if self._expected else wanted
+                    self._refuse(f"{chr(byte)!r} in place of {chr(wanted)!r}")
+                return []
+        self._command.append(byte)
+        if len(self._command) == len(_SET_UP):
+            self._duration_s, self._count = (int(self._command[at]) for at in (_DURATION, _COUNT))
+            if not (self._duration_s and self._count):
+                self._refuse("a duration or count of 000")
+                return []
+            self._command.clear()
+            self._keys_pressed, self._number = False, 0
+            self._count_next()
+        return [bytes([byte])]  # the listing takes any byte; that it is an echo is our guess
+
+    def _count_next(self) -> None:
+        if self._number < self._count:
+            self._number += 1
+            self._code_in_use = self.code
+            self._exposure = self._bench.expose(self._duration_s)
+            self._expected = b"\0" * self._setup.nul
+
+    def _hand_over(self) -> list[bytes]:
+        """Send values until one needs an answer; after the last, count again."""
+        setup, replies = self._setup, []
+        while self._values:
+            value = self._values.popleft() + b"\r"
+            replies.append(value + b"\n" * setup.line_feed)
+            if setup.nul and len(self._values) < 16 + 76 * setup.blocks:  # the first came earlier
+                self._expected += b"\0"
+            if setup.echo:
+                self._expected += value
+            if setup.prompt and self._values:
+                self._expected += b"."
+            if self._expected:
+                return replies
+        self._count_next()
+        return replies
+
+    def _corrupt(self, values: list[bytes]) -> None:
+        """Change one of a channel's three leading digits into another of the same parity."""
+        rng = self._fault_rng
+        at = 17 + 76 * rng.randrange(self._setup.blocks) + rng.randrange(72)
+        digits = bytearray(values[at])
+        place = rng.randrange(min(3, len(digits)))
+        old = digits[place]
+        digits[place] = rng.choice(
+            [new for new in b"0123456789" if new != old and (new ^ old).bit_count() % 2 == 0]
+        )
+        values[at] = bytes(digits)
+
+    def _refuse(self, what: str) -> None:
+        self._bench.complaints.append(f"The 1096 was sent {what}.")
+        self._stop()
+
+    def _stop(self) -> None:
+        if self._exposure:
+            self._exposure.cancelled = True
+        self._exposure, self._expected = None, b""
+        self._values.clear()
+        self._command.clear()

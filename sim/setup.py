@@ -1,0 +1,78 @@
+"""Which instruments the simulated spectrometer has, and how they are switched."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from sim.sample import ZERO_C
+
+_UNITS = {"C": (1.0, 0.0), "F": (1.8, 32.0), "K": (1.0, ZERO_C)}
+
+
+@dataclass(frozen=True)
+class Setup:
+    # The temperature controller
+    controller: Literal["modbus", "bisynch", "ascii", "manual"] = "modbus"
+    address: int = 1
+    unit: Literal["C", "F", "K"] = "C"
+    decimals: int = 1
+    registers: Mapping[str, int] | None = None  # as in [controller.registers]; None: Eurotherm's
+
+    # The 1096
+    blocks: int = 1
+    mode: int = 1
+    sample_time_s: float | None = None  # at power-on; None suits the sample at room temperature
+    photons: bool = False  # count every photon, in place of drawing the finished correlogram
+    needs_keys: bool = False  # wants the key presses before each set-up
+    line_feed: bool = False
+    parity_bit: bool = True  # bit 7 carries even parity, on this line and on a Bisynch one
+    echo: bool = True  # what it wants from the host in a transfer
+    nul: bool = True
+    prompt: bool = True
+
+    # Another maker's correlator and program, in place of the 1096
+    vendor_folder: Path | None = None
+    vendor_duration_s: float = 60.0
+    vendor_write_s: float = 8.0  # from a file's first piece to its last
+
+    # Heat
+    room_c: float = 18.0
+    start_c: float | None = None  # of block, sample and setpoint; None: the room's
+    capacity_j_per_k: float = 2300.0
+    heater_w: float = 400.0
+    cooling_s: float = 2400.0  # time constants: block to room, sample to block, heater to block
+    sample_lag_s: float = 120.0
+    heater_lag_s: float = 6.0
+    sensor_noise_k: float = 0.005
+    agglomerates: bool = True
+
+    def __post_init__(self) -> None:
+        rules = {
+            "controller is modbus, bisynch, ascii or manual": self.controller
+            in ("modbus", "bisynch", "ascii", "manual"),
+            "unit is C, F or K": self.unit in _UNITS,
+            "decimals is from 0 to 3": 0 <= self.decimals <= 3,
+            "blocks is from 1 to 64": 1 <= self.blocks <= 64,
+            "mode is 1 or 2": self.mode in (1, 2),
+            "vendor_duration_s is from 1 to 3600": 1 <= self.vendor_duration_s <= 3600,
+            "capacity_j_per_k, heater_w and the time constants are positive": min(
+                self.capacity_j_per_k,
+                self.heater_w,
+                self.cooling_s,
+                self.sample_lag_s,
+                self.heater_lag_s,
+            )
+            > 0,
+        }
+        for rule, kept in rules.items():
+            if not kept:
+                raise ValueError(f"In the simulator's set-up, {rule}.")
+
+    def to_unit(self, celsius: float) -> float:
+        scale, zero = _UNITS[self.unit]
+        return celsius * scale + zero
+
+    def from_unit(self, value: float) -> float:
+        scale, zero = _UNITS[self.unit]
+        return (value - zero) / scale

@@ -1,0 +1,165 @@
+"""The whole spectrometer: its three lines, its front panels, and the truth for tests."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sim.bench import Bench, Truth
+from sim.bisynch import Bisynch
+from sim.clock import VirtualClock
+from sim.controller import Controller
+from sim.faults import Fault, FaultKind
+from sim.lf1096 import Lf1096, sample_time_code
+from sim.modbus import Modbus
+from sim.sample import Sample as Sample
+from sim.setup import Setup as Setup
+from sim.text import ExampleController, Thermometer
+from sim.vendor import VendorProgram
+from sim.wire import Device, Wire
+
+_PROTOCOLS = {"modbus": Modbus, "bisynch": Bisynch, "ascii": ExampleController}
+_USUAL = Setup()
+
+
+class Spectrometer:
+    """Switched on when it is made. The same seed and the same host give the same bytes."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        clock: VirtualClock,
+        seed: int = 0,
+        setup: Setup = _USUAL,
+        faults: Iterable[Fault] = (),
+    ) -> None:
+        self.sample, self.clock, self.setup = sample, clock, setup
+        self.bench = bench = Bench(sample, clock, seed, setup)
+        self._lf1096, self._controller = Lf1096(bench), Controller(bench)
+        protocol = _PROTOCOLS.get(setup.controller)
+        self.correlator = Wire(
+            "correlator", Device() if setup.vendor_folder else self._lf1096, bench
+        )
+        self.controller = Wire(
+            "controller", protocol(self._controller) if protocol else Device(), bench
+        )
+        self.thermometer = Wire("thermometer", Thermometer(bench), bench)
+        if setup.vendor_folder:
+            VendorProgram(bench, setup.vendor_folder)
+        for fault in faults:
+            self.inject(fault)
+
+    @property
+    def wires(self) -> dict[str, Wire]:
+        """The lines that have an instrument on them, by the name of their rig table."""
+        wires = {wire.name: wire for wire in (self.correlator, self.controller, self.thermometer)}
+        return {name: wires[name] for name, table in self.rig_tables().items() if "port" in table}
+
+    def rig_tables(self, ports: Mapping[str, str] | None = None) -> dict[str, dict[str, Any]]:
+        """The [correlator], [controller] and [thermometer] tables that describe it."""
+        tables = {
+            "correlator": self._correlator_table(),
+            "controller": self._controller_table(),
+            "thermometer": {"port": "sim", **Thermometer.rig_keys()},
+        }
+        for name, port in (ports or {}).items():
+            tables[name]["port"] = port
+        return tables
+
+    def _correlator_table(self) -> dict[str, Any]:
+        setup, speed = self.setup, self.bench.served_speed or 1.0
+        if setup.vendor_folder:
+            table: dict[str, Any] = {
+                "driver": "folder",
+                "path": str(setup.vendor_folder.absolute()),
+                "pattern": "*.ASC",
+            }
+            if speed > 1:
+                table["quiet_s"] = table["save_delay_s"] = round(0.2 + 10 / speed, 2)
+            return table
+        table = {"driver": "lf1096", "port": "sim", "software_parity": self._software_parity()}
+        table |= {key: False for key in ("echo", "nul", "prompt") if not getattr(setup, key)}
+        if speed > 1:
+            table["earliest_fraction"] = 0  # by the host's clock, every measurement is early
+        return table
+
+    def _controller_table(self) -> dict[str, Any]:
+        setup = self.setup
+        table: dict[str, Any] = {"driver": setup.controller}
+        if setup.controller == "manual":
+            return table
+        table |= {"port": "sim", "unit": setup.unit, "decimals": setup.decimals}
+        if setup.controller == "ascii":
+            return table | ExampleController.rig_keys()
+        table["address"] = setup.address
+        if setup.controller == "bisynch":
+            return table | {"software_parity": self._software_parity()}
+        if setup.registers is None:
+            return table | {"preset": "eurotherm"}
+        return table | {"registers": dict(setup.registers)}
+
+    def _software_parity(self) -> str:
+        return "on" if self.setup.parity_bit else "off"
+
+    # The front panels
+
+    @property
+    def sample_time_s(self) -> float:
+        return self._lf1096.sample_time_s
+
+    def set_sample_time(self, seconds: float) -> None:
+        """To two digits. A measurement under way keeps the sample time that it began with."""
+        self._lf1096.code = sample_time_code(seconds)
+
+    def press_keys(self) -> None:
+        """I/O, ENTER, 2, ENTER, RESET and ANALYZE: whatever the 1096 was doing is dropped."""
+        with self.correlator.lock:
+            self._lf1096.press_keys()
+
+    def set_dial(self, celsius: float) -> None:
+        self._controller.set_dial(celsius)
+
+    def display_c(self) -> float:
+        return self._controller.display_c()
+
+    # What only a test can know or do
+
+    def inject(self, fault: Fault) -> None:
+        """A fault whose time has passed begins now, and still lasts for its duration."""
+        self.bench.inject(fault)
+
+    @property
+    def age_s(self) -> float:
+        """The time since it was switched on, in which faults are given."""
+        return self.bench.age_s
+
+    @property
+    def setpoint_c(self) -> float:
+        return self.bench.block.setpoint_c
+
+    @property
+    def block_c(self) -> float:
+        return self.bench.block.block_c
+
+    @property
+    def sample_c(self) -> float:
+        return self.bench.block.sample_c
+
+    @property
+    def controller_reachable(self) -> bool:
+        """Whether a setpoint sent now is sure to be taken and confirmed."""
+        obstacles = (*self.controller.fault_kinds, FaultKind.SETPOINT_IGNORED)
+        blocked = any(kind in self.bench.active or kind in self.bench.owed for kind in obstacles)
+        return self.setup.controller != "manual" and not blocked
+
+    @property
+    def setpoint_writes(self) -> list[tuple[float, float]]:
+        """The monotonic time and °C of each setpoint that the controller said it took."""
+        return self._controller.writes
+
+    @property
+    def truth(self) -> list[Truth]:
+        return self.bench.truth
+
+    @property
+    def complaints(self) -> list[str]:
+        """The last hundred times that the host broke a protocol."""
+        return list(self.bench.complaints)

@@ -1,0 +1,96 @@
+"""Another maker's program: it measures back to back, and saves each curve slowly as a file."""
+
+import os
+import time
+from functools import partial
+from itertools import count, pairwise
+from math import degrees
+from pathlib import Path
+
+import numpy as np
+
+from sim.bench import Bench
+from sim.light import Light, fast_curve
+from sim.sample import ZERO_C
+
+_PIECES = 5
+# Sixteen channels of 125 ns, then eight of each doubled width.
+_LAG_S = 125e-9 * np.cumsum([1] * 8 + [2**octave for octave in range(20) for _ in range(8)])
+
+
+class VendorProgram:
+    def __init__(self, bench: Bench, folder: Path) -> None:
+        self._bench, self._folder = bench, folder
+        self._rng = bench.generator("vendor")
+        self._numbers = count(1)
+        folder.mkdir(parents=True, exist_ok=True)
+        bench.expose(bench.setup.vendor_duration_s, self._measured)
+
+    def _measured(self, light: Light) -> None:
+        bench = self._bench
+        data = self._text(light).encode("latin-1")
+        paths = (self._folder / f"sim{number:05d}.ASC" for number in self._numbers)
+        path = next(path for path in paths if not os.path.lexists(path))
+        cuts = [len(data) * piece // _PIECES for piece in range(_PIECES + 1)]
+        for piece, (start, end) in enumerate(pairwise(cuts)):
+            at_s = bench.clock.elapsed() + bench.setup.vendor_write_s * piece / (_PIECES - 1)
+            bench.clock.call_at(at_s, partial(self._append, path, data[start:end]))
+        bench.expose(bench.setup.vendor_duration_s, self._measured)
+
+    def _append(self, path: Path, data: bytes) -> None:
+        try:
+            with path.open("ab") as file:
+                file.write(data)
+            if self._bench.served_speed is None:
+                os.utime(path, (self._host_utc(),) * 2)
+        except OSError as error:  # its trouble, and not that of whoever moved the clock
+            self._bench.complaints.append(f"The vendor's program could not save: {error}")
+
+    def _host_utc(self) -> float:
+        return self._bench.clock.utc() if self._bench.served_speed is None else time.time()
+
+    def _text(self, light: Light) -> str:
+        """The layout of an ALV .ASC file."""
+        bench, sample = self._bench, self._bench.sample
+        duration_s = bench.setup.vendor_duration_s
+        kelvin = bench.truth[-1].temperature_c + ZERO_C
+        lag_s = _LAG_S[duration_s / 50 >= _LAG_S]
+        curve = fast_curve(light, lag_s, duration_s, self._rng)
+        counts = self._rng.poisson(light.count_rate_hz * duration_s / 32, 32)
+        rate_khz = counts / (duration_s / 32) / 1e3
+        ended = time.localtime(self._host_utc())
+        numbers = {
+            "Temperature [K]": kelvin,
+            "Viscosity [cp]": 0.89,  # nobody knows it yet, so the program's default stays
+            "Refractive Index": sample.refractive_index(kelvin),
+            "Wavelength [nm]": sample.wavelength_m * 1e9,
+            "Angle [°]": degrees(sample.angle_rad),
+        }
+        lines = [
+            "ALV-5000/E-WIN Data",
+            time.strftime('Date :\t"%d.%m.%Y"', ended),
+            time.strftime('Time :\t"%H:%M:%S"', ended),
+            'Samplename : \t"simulated"',
+            'SampMemo(0) : \t"Made by the dlsvisc simulator, not by an instrument"',
+            *(f"{key:<16}:\t{value:14.5f}" for key, value in numbers.items()),
+            f"Duration [s]    :\t{duration_s:10g}",
+            f"Runs            :\t{1:10d}",
+            'Mode            :\t"SINGLE AUTO CH0"',
+            f"MeanCR0 [kHz]   :\t{rate_khz.mean():14.5f}",
+            f"MeanCR1 [kHz]   :\t{0:14.5f}",
+            "",
+            '"Correlation"',
+            *(f"{_wide(lag * 1e3)}\t{_wide(y)}" for lag, y in zip(lag_s, curve, strict=True)),
+            "",
+            '"Count Rate"',
+            *(f"{duration_s * n / 32:14.5f}\t{khz:14.5f}" for n, khz in enumerate(rate_khz, 1)),
+            "",
+            f"Monitor Diode\t{500_000:10.2f}",
+        ]
+        return "\r\n".join(lines) + "\r\n"
+
+
+def _wide(value: float) -> str:
+    """With an exponent of three digits."""
+    mantissa, exponent = f"{value:.5E}".split("E")
+    return f"{mantissa:>9}E{int(exponent):+04d}"

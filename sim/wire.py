@@ -1,0 +1,135 @@
+"""A serial line between the host and one instrument, with its delays and its faults."""
+
+import math
+import threading
+from collections import deque
+
+from sim.bench import Bench
+from sim.faults import FaultKind
+
+_BYTE_S = 10 / 9600
+_TURNAROUND_S = 0.002
+_GAP_S = 0.1  # a silence that ends any frame
+_INSTANT_S = 1e-8  # sums of seconds are not exact
+# Longer than a host would wait for each instrument.
+_LATE_S = {"correlator": (4.0, 20.0), "controller": (0.4, 2.5), "thermometer": (1.2, 3.0)}
+
+_WITH_PARITY = bytes(byte & 0x7F | (byte & 0x7F).bit_count() % 2 << 7 for byte in range(256))
+_SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
+
+
+class Device:
+    """An instrument's side of a protocol. This one is absent, and answers nothing."""
+
+    seven_bit = False
+
+    def receive(self, data: bytes) -> list[bytes]:
+        """The replies that these bytes call for."""
+        return []
+
+    def silence(self) -> None:
+        """The line has been idle for long enough to end a frame."""
+
+    def speaks_at_s(self) -> float:
+        """When it will next send without being asked."""
+        return math.inf
+
+    def speak(self) -> list[bytes]:
+        return []
+
+
+class Wire:
+    """The host's end, with the methods of a transport. Waiting moves the virtual clock."""
+
+    def __init__(self, name: str, device: Device, bench: Bench) -> None:
+        self.name = name
+        self.lock = threading.RLock()  # guards the device; taken before the clock's
+        self._device, self._bench, self._clock = device, bench, bench.clock
+        self._rng = bench.random(f"{name} line")
+        self._garbled, self._partial, self._late, self._missing, self._lost = self.fault_kinds = [
+            FaultKind(f"{name}-{how}") for how in ("garbled", "partial", "late", "missing", "lost")
+        ]
+        self._parity = device.seven_bit and bench.setup.parity_bit
+        self._losses_at_open: int | None = None  # None: closed
+        self._on_the_way: deque[tuple[float, bytes]] = deque()
+        self._last_write_s = -math.inf
+
+    def open(self) -> None:
+        with self.lock:
+            if self._lost in self._bench.active:
+                raise OSError(f"the simulated {self.name}'s port is not there")
+            if self._losses_at_open != self._bench.outbreaks[self._lost]:
+                self._arrivals()  # nobody was listening to these
+                self._losses_at_open = self._bench.outbreaks[self._lost]
+
+    def close(self) -> None:
+        self._losses_at_open = None
+
+    def write(self, data: bytes) -> None:
+        with self.lock:
+            self._check()
+            device, now_s = self._device, self._listen()
+            if now_s - self._last_write_s > _GAP_S * (self._bench.served_speed or 1):
+                device.silence()
+            self._last_write_s = now_s
+            if device.seven_bit:
+                data = data.translate(_SEVEN_BITS)
+            for reply in device.receive(data):
+                self._send(reply, now_s + len(data) * _BYTE_S)
+
+    def read(self, timeout_s: float) -> bytes:
+        deadline = self._clock.monotonic() + timeout_s
+        while True:
+            with self.lock:
+                self._check()
+                data = self._arrivals()
+                left_s = deadline - self._clock.monotonic()
+                if data or left_s < _INSTANT_S / 10:
+                    return data
+                wait_s = min(left_s, self.quiet_for_s())
+            self._clock.sleep(max(wait_s, _INSTANT_S / 10))
+
+    def quiet_for_s(self) -> float:
+        """The time until something is due to arrive."""
+        due_s = self._on_the_way[0][0] if self._on_the_way else self._device.speaks_at_s()
+        return max(due_s - self._clock.elapsed(), 0.0)
+
+    def _check(self) -> None:
+        # Like an unplugged adapter, a lost port stays dead until it is opened again.
+        if self._losses_at_open != self._bench.outbreaks[self._lost]:
+            state = "is closed" if self._losses_at_open is None else "was lost"
+            raise OSError(f"the simulated {self.name}'s port {state}")
+
+    def _listen(self) -> float:
+        now_s, speaks_at_s = self._clock.elapsed(), self._device.speaks_at_s()
+        if speaks_at_s <= now_s + _INSTANT_S:
+            for reply in self._device.speak():
+                self._send(reply, speaks_at_s)
+        return now_s
+
+    def _arrivals(self) -> bytes:
+        now_s, data = self._listen() + _INSTANT_S, b""
+        while self._on_the_way and self._on_the_way[0][0] <= now_s:
+            data += self._on_the_way.popleft()[1]
+        return data
+
+    def _send(self, reply: bytes, at_s: float) -> None:
+        bench, rng = self._bench, self._rng
+        if self._parity:
+            reply = reply.translate(_WITH_PARITY)
+        if bench.active or bench.owed:
+            if bench.strikes(self._garbled, rng):
+                # Bit 6 makes a letter of a digit, so even a line with no check can show it.
+                hit = rng.randrange(len(reply))
+                reply = reply[:hit] + bytes([reply[hit] ^ 0x40]) + reply[hit + 1 :]
+            if bench.strikes(self._late, rng):
+                at_s += rng.uniform(*_LATE_S[self.name]) * (bench.served_speed or 1)
+            if bench.strikes(self._partial, rng):
+                text = reply.translate(_SEVEN_BITS)
+                whole = len(reply) - text.endswith(b"\r\n")  # a lost LF alone would do no harm
+                reply = reply[: rng.randrange(1, whole)] if whole > 1 else b""
+            if bench.strikes(self._missing, rng) or not reply:
+                return
+        if self._on_the_way:
+            at_s = max(at_s, self._on_the_way[-1][0])
+        self._on_the_way.append((at_s + _TURNAROUND_S + len(reply) * _BYTE_S, reply))
