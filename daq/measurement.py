@@ -21,3 +21,5 @@ class Measurement:
     viscosity_pa_s: float | None = None  # typed into the instrument: an input, never a result
     aggregate: bool = False  # the sum or mean of runs that may have files of their own
     notes: tuple[str, ...] = ()  # what the user should know about how it was read
+    taken: str = ""  # the date and time as the file spells them
+    vendor: str = ""  # the name of the file's format

@@ -1,0 +1,18 @@
+"""What the user must say about a file that does not describe itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+LagUnit = Literal["s", "ms", "us", "ns"]
+Ordinate = Literal["g2", "g2-1", "g1"]
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+ORDINATES = ("g2", "g2-1", "g1")
+
+
+@dataclass(frozen=True)
+class PlainColumns:
+    """The meaning of plain columns. Files in an instrument's own format ignore it."""
+
+    lag_unit: LagUnit | None = None
+    ordinate: Ordinate | None = None
