@@ -42,7 +42,7 @@ class Block:
 def read_block(
     text: str, first_line: int, source: str, *, last: bool, ragged: bool = False
 ) -> Block:
-    """The rows of numbers in `text`. `last`: the file ends here. `ragged`: columns may end early."""
+    """The numbers in `text`. `last`: the file ends here. `ragged`: columns may end early."""
     if text.count("\n") > 2 * MAX_CHANNELS:
         raise InputError(
             f"{source}: too many rows for a correlogram; the limit is {MAX_CHANNELS:,} channels. "
@@ -144,7 +144,7 @@ def curve(
             else f"channel {start + bad + 1} has no usable value"
         )
         raise InputError(
-            f"{source}, line {line_of(start + bad)}: {problem}. Correct it, or export the file again."
+            f"{source}, line {line_of(start + bad)}: {problem}. Correct it, or export again."
         )
     if not _MIN_CHANNELS <= lag.size <= MAX_CHANNELS:
         raise InputError(

@@ -35,7 +35,7 @@ def parse(text: str, source: str) -> list[Measurement]:
         )
     reader = _Reader(text, source)
     reader.take(start)
-    found = []
+    found: list[Measurement] = []
     while record := reader.take(_COUNTS):
         found.append(_measurement(record, reader, len(found)))
     return found

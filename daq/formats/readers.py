@@ -5,7 +5,18 @@ from typing import Protocol
 import numpy as np
 
 from daq.errors import InputError
-from daq.formats import alv, lsd_st1
+from daq.formats import (
+    alv,
+    brookhaven_csv,
+    brookhaven_dat,
+    ls_instruments,
+    lsd_st1,
+    plain,
+    wyatt,
+    zetasizer,
+    zetasizer_clipboard,
+    zs_xplorer,
+)
 from daq.formats.options import PlainColumns
 from daq.measurement import Measurement
 
@@ -22,16 +33,27 @@ class Reader(Protocol):
         """The live curves in file order."""
 
 
-READERS: tuple[Reader, ...] = (alv, lsd_st1)
+# Those with a signature come first; the last two are known by the shape of their numbers alone.
+READERS: tuple[Reader, ...] = (
+    alv,
+    zetasizer_clipboard,
+    zs_xplorer,
+    brookhaven_csv,
+    wyatt,
+    ls_instruments,
+    zetasizer,
+    lsd_st1,
+    brookhaven_dat,
+)
 
 
-def parse_text(text: str, source: str, plain: PlainColumns) -> list[Measurement]:
+def parse_text(text: str, source: str, columns: PlainColumns) -> list[Measurement]:
     head = text[:_HEAD]
     reader = next((reader for reader in READERS if reader.recognises(head)), None)
     with np.errstate(all="ignore"):  # what overflows in a damaged file is refused as not finite
-        found = reader.parse(text, source) if reader else []
+        found = reader.parse(text, source) if reader else plain.parse(text, source, columns)
     if not found:
         raise InputError(
-            f"{source}: every curve in it is empty. Check the detector, and measure or export again."
+            f"{source}: every curve in it is empty. Check the detector, or export it again."
         )
     return found

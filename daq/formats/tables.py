@@ -104,6 +104,6 @@ def _refuse_grouping_points(body: list[Row], source: str) -> None:
     if pointed and all(cells.GROUPED.fullmatch(cell) for _, cell in pointed):
         line, cell = pointed[0]
         raise InputError(
-            f"{source}, line {line}: {cells.shown(cell)} is ambiguous between semicolons: its point "
-            f"may mark decimals or thousands. Write {cell}0 or {cell.replace('.', '')}."
+            f"{source}, line {line}: {cells.shown(cell)} is ambiguous between semicolons: its "
+            f"point may mark decimals or thousands. Write {cell}0 or {cell.replace('.', '')}."
         )
