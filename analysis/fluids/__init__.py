@@ -1,7 +1,33 @@
-"""Properties and models of the sample fluid, in SI units."""
+"""Properties and models of the sample fluid, in SI units. See docs/fluids.md.
 
+lookup         a Fluid from a name, a CAS number or mole fractions
+builtin_names  the fluids that need no property library
+caveats        which of a fluid's properties are estimates at a temperature
+follow_index   a known refractive index at another temperature
+MODELS         the viscosity models by name, each with its source and range
+compare        measured viscosities beside the models, as a list of Comparison
+appendix_a     the points measured in 1986
+
+Importing this package loads no third-party library.
+"""
+
+from analysis.fluids.comparison import Comparison, compare
 from analysis.fluids.eykman import follow_index
 from analysis.fluids.fluid import Fluid, FluidError, OutOfRange
-from analysis.fluids.naming import builtin_names, lookup
+from analysis.fluids.measured import appendix_a
+from analysis.fluids.models import MODELS
+from analysis.fluids.naming import builtin_names, caveats, lookup
 
-__all__ = ["Fluid", "FluidError", "OutOfRange", "builtin_names", "follow_index", "lookup"]
+__all__ = [
+    "MODELS",
+    "Comparison",
+    "Fluid",
+    "FluidError",
+    "OutOfRange",
+    "appendix_a",
+    "builtin_names",
+    "caveats",
+    "compare",
+    "follow_index",
+    "lookup",
+]

@@ -2,11 +2,10 @@
 
 import tomllib
 from functools import cache
-from importlib.resources import files
 from math import cbrt, exp, log, pow
 from typing import Any
 
-from analysis.fluids import rackett
+from analysis.fluids import rackett, shipped
 from analysis.fluids.compression import Compression
 from analysis.fluids.curve import BAR_PA, ZERO_C, Curve, polynomial
 from analysis.fluids.eykman import Dispersion
@@ -18,8 +17,7 @@ WAGNER_POWERS = (0, 1, 1.5, 2.5, 5)
 
 @cache
 def table() -> dict[str, Any]:
-    text = files("analysis.fluids").joinpath("data/builtin.toml").read_text(encoding="utf-8")
-    return tomllib.loads(text)
+    return tomllib.loads(shipped.text("builtin.toml"))
 
 
 @cache
@@ -67,6 +65,7 @@ def liquid(name: str) -> Liquid:
     a, b_um2 = row["cauchy"]
     return Liquid(
         name=name,
+        cas=row["cas"],
         family=row["family"],
         freezing_k=ZERO_C if name == "water" else row["triple_k"],
         critical_k=critical_k,
@@ -78,7 +77,14 @@ def liquid(name: str) -> Liquid:
         density_curve=Curve(
             density, low_k, 0.985 * critical_k, row.get("density_source", "Rackett")
         ),
-        viscosity_curve=Curve(viscosity, low_k, 0.95 * critical_k, row["viscosity_source"]),
+        viscosity_curve=Curve(
+            viscosity,
+            low_k,
+            0.95 * critical_k,
+            row["viscosity_source"],
+            "extrapolated",
+            (0, row.get("viscosity_measured_k", critical_k)),
+        ),
         viscosity_u=row["viscosity_u"],
         dispersion=Dispersion(a, b_um2 * 1e-12, index_density, row["index_source"]),
         compression=compression,

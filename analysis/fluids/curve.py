@@ -16,6 +16,14 @@ class Curve:
     low_k: float
     high_k: float
     source: str
+    beyond: str = ""  # what the value is outside `sure_k`, such as "an estimate"
+    sure_k: tuple[float, float] = (0.0, 0.0)
+
+    def is_doubtful(self, temperature_k: float) -> bool:
+        inside = self.low_k <= temperature_k <= self.high_k
+        return (
+            inside and bool(self.beyond) and not self.sure_k[0] <= temperature_k <= self.sure_k[1]
+        )
 
     def at(self, temperature_k: float, what: str, cure: str = "") -> float:
         require_between(what, temperature_k, self.low_k, self.high_k, cure)

@@ -8,7 +8,7 @@ from analysis.fluids.eykman import Dispersion
 from analysis.fluids.fluid import ATMOSPHERE_PA, OutOfRange
 
 SUPERCOOLING_K = 5.0  # so that a reading just below the freezing point still has properties
-GIVE_VISCOSITY = "To run, give baseline_viscosity_mpas or diameter_nm in the plan."
+GIVE_VISCOSITY = "For a baseline there, give baseline_viscosity_mpas or diameter_nm in the plan."
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Constants:
 @dataclass(frozen=True)
 class Liquid:
     name: str
+    cas: str | None
     family: str  # decides how nearly ideal its mixtures are
     freezing_k: float | None
     critical_k: float | None
@@ -46,6 +47,18 @@ class Liquid:
             "viscosity": self.viscosity_curve,
         }
         return {name: origin.source for name, origin in known.items() if origin}
+
+    def caveats(self, temperature_k: float) -> list[str]:
+        curves = {
+            "vapour pressure": self.vapour_curve,
+            "density": self.density_curve,
+            "viscosity": self.viscosity_curve,
+        }
+        return [
+            f"The {what} of {self.name} is {curve.beyond}."
+            for what, curve in curves.items()
+            if curve and curve.is_doubtful(temperature_k)
+        ]
 
     def vapour_pressure(self, temperature_k: float) -> float:
         return self.vapour_curve.at(temperature_k, f"The vapour pressure of {self.name}")
@@ -70,7 +83,9 @@ class Liquid:
     def viscosity(self, temperature_k: float, pressure_pa: float = ATMOSPHERE_PA) -> float:
         what = f"The viscosity of {self.name}"
         if self.viscosity_curve is None:
-            raise OutOfRange(f"{what} is unknown. {GIVE_VISCOSITY}")
+            raise OutOfRange(
+                f"{what} is unknown. Give baseline_viscosity_mpas or diameter_nm in the plan."
+            )
         viscosity = self.viscosity_curve.at(temperature_k, what, GIVE_VISCOSITY)
         if self.compression is None:
             return viscosity

@@ -6,7 +6,7 @@ from itertools import combinations
 from math import exp, hypot
 
 from analysis.fluids import eykman, kendall_monroe
-from analysis.fluids.fluid import ATMOSPHERE_PA, FluidError
+from analysis.fluids.fluid import ATMOSPHERE_PA, Fluid, FluidError
 from analysis.fluids.liquid import Liquid
 
 OILY = {"alkane", "decalin", "non-polar"}
@@ -23,18 +23,19 @@ class Departure:
 def departure(first: Liquid, second: Liquid) -> Departure:
     """Judged by family. Water with an alcohol is up to three times as viscous as the rule says."""
     families = {first.family, second.family}
+    light, heavy = sorted(liquid.molar_mass or 1.0 for liquid in (first, second))
+    ratio = heavy / light
     if families == {"decalin"}:
         return Departure(0.0, 0.01)
     if families == {"alkane"}:
-        masses = sorted(liquid.molar_mass or 1.0 for liquid in (first, second))
-        return Departure(0.0, 0.03 if masses[1] < 1.7 * masses[0] else 0.10)
+        return Departure(0.0, 0.03 if ratio < 1.7 else 0.06 * ratio)
     if families <= OILY:
-        return Departure(0.8, 0.15)
+        return Departure(0.8, max(0.15, 0.1 * ratio))
     if families == {"alcohol"}:
         return Departure(0.2, 0.08)
     if families == {"water", "alcohol"}:
         return Departure(3.0, 1.0)
-    return Departure(12.0, 1.0 if "water" in families else 0.40)
+    return Departure(12.0, 1.0 if families & {"water", "associating"} else 0.40)
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,16 @@ class Mixture:
         )
         return hypot(rule, sum(x * liquid.viscosity_u for liquid, x in self.parts))
 
+    def caveats(self, temperature_k: float) -> list[str]:
+        notes = [note for liquid in self.liquids for note in liquid.caveats(temperature_k)]
+        if self._log_activity > 0:
+            notes.append(
+                f"{self.name} is not an ideal mixture: its vapour pressure is an upper bound, its"
+                f" reference viscosity is uncertain by {100 * self.viscosity_u:.0f} %, and it is"
+                " assumed to be one liquid."
+            )
+        return notes
+
     def density(self, temperature_k: float, pressure_pa: float = ATMOSPHERE_PA) -> float:
         return sum(self._masses) / sum(self._volumes(temperature_k, pressure_pa))
 
@@ -126,3 +137,10 @@ class Mixture:
             mass / liquid.density(temperature_k, pressure_pa)
             for liquid, mass in zip(self.liquids, self._masses, strict=True)
         ]
+
+
+def parts_of(fluid: Fluid) -> list[tuple[Liquid, float]]:
+    """The liquids in a fluid with their mole fractions; none if it has a model of its own."""
+    if isinstance(fluid, Mixture):
+        return fluid.parts
+    return [(fluid, 1.0)] if isinstance(fluid, Liquid) else []

@@ -1,26 +1,34 @@
 """From what the user typed to a fluid."""
 
 import re
-from collections.abc import Mapping
-from difflib import get_close_matches
+from collections.abc import Iterable, Mapping
+from difflib import SequenceMatcher, get_close_matches
 from math import isfinite
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
-from analysis.fluids import builtin
+from analysis.fluids import builtin, cain
 from analysis.fluids.fluid import Fluid, FluidError
 from analysis.fluids.liquid import Liquid
 from analysis.fluids.mixture import Mixture
 
 if TYPE_CHECKING:
+    from analysis.fluids.identity import Compound
     from analysis.fluids.own import OwnFluid
 
 DECALIN = {"trans-decalin": 0.66, "cis-decalin": 0.34}  # the blend of Cain et al.
 DECALIN_NAMES = ("decalin", "decahydronaphthalene", "91-17-8")
+BITUMEN_NAMES = ("athabasca-bitumen", "athabasca bitumen")
 MOST_COMPONENTS = 20
 LONGEST_NAME = 200
 ROUNDING = 0.0101  # three thirds may be written 0.33 each
 EXAMPLE = "n-pentane=0.5,n-heptane=0.5"
+
+
+def caveats(fluid: Fluid, temperature_k: float) -> list[str]:
+    """A sentence for each property that is an estimate, a bound or an extrapolation here."""
+    describe = getattr(fluid, "caveats", None)
+    return list(describe(temperature_k)) if describe else []
 
 
 def builtin_names() -> tuple[str, ...]:
@@ -36,6 +44,10 @@ def lookup(
     Fractions are a mapping or text such as "propane=0.35,decalin=0.65". A fluid in `own` takes
     precedence over any other of its name. Raises FluidError.
     """
+    if isinstance(spec, str) and _tidy(spec) in BITUMEN_NAMES and not _mine(_tidy(spec), own):
+        from analysis.fluids.ely_hanley import athabasca
+
+        return athabasca()
     shares: dict[str, float] = {}
     liquids: dict[str, tuple[Liquid, float]] = {}
     for text, fraction in _fractions(spec):
@@ -51,6 +63,9 @@ def lookup(
         return present[0][0]
     shares = {name: x for name, x in shares.items() if x > 0}
     name = ",".join(f"{n}={x:.6g}" if len(shares) > 1 else n for n, x in shares.items())
+    expanded = cain.recognise(name, present)
+    if expanded and expanded.propane > 0:
+        return expanded
     return Mixture(name, tuple(liquid for liquid, _ in present), tuple(x for _, x in present))
 
 
@@ -89,23 +104,56 @@ def _tidy(name: str) -> str:
     return re.sub(r" ?[-‐‑–−] ?", "-", " ".join(name.lower().split()))
 
 
+def _mine(key: str, own: Mapping[str, "OwnFluid"]) -> str | None:
+    mine = [name for name in own if _tidy(name) == key]
+    if len(mine) > 1:
+        raise FluidError(f"The plan defines both {mine[0]!r} and {mine[1]!r}. Rename one.")
+    return mine[0] if mine else None
+
+
 def _resolve(text: str, own: Mapping[str, "OwnFluid"]) -> tuple[str, list[tuple[Liquid, float]]]:
     key = _tidy(text)
     if not 0 < len(key) <= LONGEST_NAME:
         raise FluidError("Name the fluid in 1 to 200 characters, such as n-pentane or 67-64-1.")
-    mine = [name for name in own if _tidy(name) == key]
-    if len(mine) > 1:
-        raise FluidError(f"The plan defines both {mine[0]!r} and {mine[1]!r}. Rename one.")
-    if mine:
-        return mine[0], [(own[mine[0]].liquid(mine[0]), 1.0)]
+    if mine := _mine(key, own):
+        return mine, [(own[mine].liquid(mine), 1.0)]
     known = builtin.names().get(key) or builtin.names().get(re.sub("[ _]", "-", key))
     if known:
         return known, [(builtin.liquid(known), 1.0)]
     if key in DECALIN_NAMES:
         return "decalin", [(builtin.liquid(name), x) for name, x in DECALIN.items()]
-    close = get_close_matches(key, [*own, *builtin.names(), "decalin"], n=1)
-    hint = f" Did you mean {builtin.names().get(close[0], close[0])}?" if close else ""
-    raise FluidError(
-        f"Unknown fluid {text.strip()!r}.{hint} Give its name or CAS number, or describe it in a"
+    if key in BITUMEN_NAMES:
+        raise FluidError(
+            'Give athabasca-bitumen alone, as "athabasca-bitumen": it cannot be mixed.'
+        )
+
+    from analysis.fluids import catalogue, identity  # loads chemicals
+
+    compound = identity.identify(key)
+    if compound and compound.certain:
+        if compound.cas in (*builtin.names(), *DECALIN_NAMES):
+            return _resolve(compound.cas, {})
+        return compound.name, [(catalogue.liquid(compound), 1.0)]
+    raise FluidError(_unknown(text.strip(), key, own, compound))
+
+
+def _unknown(text: str, key: str, own: Iterable[str], compound: "Compound | None") -> str:
+    from analysis.fluids.identity import common_names
+
+    if compound:
+        name = builtin.names().get(compound.cas, compound.name)
+        return (
+            f"{text!r} does not name one compound for certain. Did you mean {name}? Then write"
+            f" that, or its CAS number {compound.cas}."
+        )
+    ours = [*own, *builtin.names(), "decalin", BITUMEN_NAMES[0]]
+    # Among names equally near, ours win. A CAS number that is nearly right is no guide.
+    near = [n for names in (ours, common_names()) for n in get_close_matches(key, names, 1, 0.7)]
+    best = max(near, key=lambda name: SequenceMatcher(None, key, name).ratio(), default=None)
+    hint = ""
+    if best and re.search("[a-z]", key):
+        hint = f" Did you mean {builtin.names().get(best, best)}?"
+    return (
+        f"Unknown fluid {text!r}.{hint} Give its name or CAS number, or describe it in a"
         " [fluids.NAME] table of the plan."
     )

@@ -1,22 +1,18 @@
 """A fluid that the user describes in the plan, as a [fluids.NAME] table."""
 
-from bisect import bisect
-from collections.abc import Callable
 from itertools import pairwise
-from math import exp, log
+from math import exp
 from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from analysis.fluids import rackett
 from analysis.fluids.curve import BAR_PA, ZERO_C, Curve
+from analysis.fluids.estimates import GULDBERG, interpolate, vapour_bound
 from analysis.fluids.eykman import Dispersion
 from analysis.fluids.fluid import ATMOSPHERE_PA
 from analysis.fluids.liquid import SUPERCOOLING_K, Liquid
 
-# The entropy of vaporisation over R: Trouton's 10.6 for most liquids, 13 to 14 for alcohols.
-STEEPEST, FLATTEST = 14.5, 9.0
-GULDBERG = 1.5  # critical temperature over boiling point
 VISCOSITY_REACH_K = 5.0
 
 Celsius = Annotated[float, Field(ge=-200, le=1000)]
@@ -93,19 +89,22 @@ class OwnFluid(_Table):
 
     def liquid(self, name: str) -> Liquid:
         low_k, high_k = self._range_k()
-        index = self.refractive_index
+        index, points = self.refractive_index, self._vapour_points()
         return Liquid(
             name=name,
+            cas=None,
             family="unknown",
             freezing_k=None if self.freezing_c is None else self.freezing_c + ZERO_C,
             critical_k=None if self.critical_c is None else self.critical_c + ZERO_C,
             molar_mass=self.molar_mass_g_mol * 1e-3 if self.molar_mass_g_mol else None,
             constants=None,
             vapour_curve=Curve(
-                vapour_bound(self._vapour_points(), self.boiling_c + ZERO_C),
+                vapour_bound(points, self.boiling_c + ZERO_C),
                 low_k,
                 high_k,
-                "the plan; an upper bound beyond its points",
+                "the plan",
+                "an upper bound",
+                (points[0][0], points[-1][0]),
             ),
             density_curve=self._density(low_k, high_k),
             viscosity_curve=self._viscosity(),
@@ -135,7 +134,8 @@ class OwnFluid(_Table):
         known_k, expansion = self.reference_c + ZERO_C, self.expansion_per_k
         if expansion is None:
             function = rackett.through(self.density_kg_m3, known_k, self._critical_k())
-            return Curve(function, low_k, high_k, "the plan; expansion estimated by Rackett")
+            source = "the plan, with a typical thermal expansion"
+            return Curve(function, low_k, high_k, source, "an estimate", (known_k - 5, known_k + 5))
         return Curve(
             lambda t: self.density_kg_m3 * exp(-expansion * (t - known_k)),
             low_k,
@@ -152,25 +152,4 @@ class OwnFluid(_Table):
             return Curve(lambda _: viscosity, temperature_k - 0.2, temperature_k + 0.2, "the plan")
         (first, _), (last, _) = points[0], points[-1]
         reach = min(VISCOSITY_REACH_K, points[1][0] - first, last - points[-2][0])
-        return Curve(lambda t: _interpolate(points, t), first - reach, last + reach, "the plan")
-
-
-def vapour_bound(points: list[tuple[float, float]], boiling_k: float) -> Callable[[float], float]:
-    """Interpolate; beyond the points take the slope of ln P against 1/T that errs high."""
-
-    def pressure(temperature_k: float) -> float:
-        if points[0][0] < temperature_k < points[-1][0]:
-            return _interpolate(points, temperature_k)
-        hot = temperature_k >= points[-1][0]
-        known_k, known_pa = points[-1 if hot else 0]
-        slope = (STEEPEST if hot else FLATTEST) * boiling_k
-        return known_pa * exp(slope * (1 / known_k - 1 / temperature_k))
-
-    return pressure
-
-
-def _interpolate(points: list[tuple[float, float]], temperature_k: float) -> float:
-    """Straight lines in ln y against 1/T."""
-    right = min(max(bisect(points, (temperature_k, 0.0)), 1), len(points) - 1)
-    (t0, y0), (t1, y1) = points[right - 1], points[right]
-    return y0 * exp(log(y1 / y0) * (1 / temperature_k - 1 / t0) / (1 / t1 - 1 / t0))
+        return Curve(lambda t: interpolate(points, t), first - reach, last + reach, "the plan")

@@ -1,0 +1,112 @@
+"""Measured viscosities beside the models, as in Table 3 of the 1986 report."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from math import isfinite
+from statistics import fmean
+
+from analysis.fluids.fitting import HOT, Data
+from analysis.fluids.fluid import ATMOSPHERE_PA, Fluid, FluidError, OutOfRange
+from analysis.fluids.models import MODELS, Model
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Over the points within a model's range. The means are None when there are none."""
+
+    n: int
+    aad_percent: float | None  # mean absolute deviation
+    bias_percent: float | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One model against a set of points. A deviation is model/measured − 1."""
+
+    model: str
+    predict: Callable[[float], float | None]  # kelvin to Pa s; None outside the range
+    deviations_percent: tuple[float | None, ...]  # one for each point given
+    n: int
+    aad_percent: float | None
+    bias_percent: float | None
+    below: Summary  # up to 0.7 Tc; both halves are empty if the critical point is unknown
+    above: Summary
+    fitted: str  # what was fitted to these very points, which flatters the deviations
+    reason: str  # why the model gives no number for any of them
+
+
+def compare(
+    fluid: Fluid,
+    temperatures_k: Sequence[float],
+    viscosities_pa_s: Sequence[float],
+    pressure_pa: float = ATMOSPHERE_PA,
+    models: Sequence[str] | None = None,
+) -> list[Comparison]:
+    """Set points beside the named models, or beside all that suit the fluid.
+
+    A point that is not finite and positive is left out, and its deviation is None.
+    """
+    if len(temperatures_k) != len(viscosities_pa_s):
+        raise FluidError("Give one viscosity for each temperature.")
+    if models is None:
+        models = [name for name, model in MODELS.items() if model.applies(fluid)]
+    for name in models:
+        if name not in MODELS:
+            raise FluidError(f"Unknown model {name!r}. Choose from {', '.join(MODELS)}.")
+    points = [(float(t), float(v)) for t, v in zip(temperatures_k, viscosities_pa_s, strict=True)]
+    return [_compare(MODELS[name], fluid, points, pressure_pa) for name in models]
+
+
+def _compare(
+    model: Model, fluid: Fluid, points: list[tuple[float, float]], pressure_pa: float
+) -> Comparison:
+    data = Data(tuple(filter(_is_usable, points)), "these points")
+    reasons = []
+    try:
+        prediction = model.prepare(fluid, pressure_pa, data)
+    except OutOfRange as error:
+        prediction = None
+        reasons.append(str(error))
+
+    def predict(temperature_k: float) -> float | None:
+        try:
+            return prediction.viscosity(float(temperature_k)) if prediction else None
+        except OutOfRange as error:
+            if not reasons:
+                reasons.append(str(error))
+            return None
+
+    deviations = []
+    for point in points:
+        value = predict(point[0]) if _is_usable(point) else None
+        deviations.append(None if value is None else 100 * (value / point[1] - 1))
+    whole = summarise(deviations)
+    critical_k = fluid.critical_k
+    reduced = (
+        [(t / critical_k, d) for (t, _), d in zip(points, deviations, strict=True)]
+        if critical_k
+        else []
+    )
+    return Comparison(
+        model=model.name,
+        predict=predict,
+        deviations_percent=tuple(deviations),
+        n=whole.n,
+        aad_percent=whole.aad_percent,
+        bias_percent=whole.bias_percent,
+        below=summarise(d for t, d in reduced if t <= HOT),
+        above=summarise(d for t, d in reduced if t > HOT),
+        fitted=prediction.fitted if prediction else "",
+        reason="" if whole.n else next(iter(reasons), "There are no points to compare."),
+    )
+
+
+def summarise(deviations: Iterable[float | None]) -> Summary:
+    known = [deviation for deviation in deviations if deviation is not None]
+    if not known:
+        return Summary(0, None, None)
+    return Summary(len(known), fmean(map(abs, known)), fmean(known))
+
+
+def _is_usable(point: tuple[float, float]) -> bool:
+    return all(isfinite(value) and value > 0 for value in point)
