@@ -92,7 +92,7 @@ class Lf1096Settings(SevenBitSettings):
         15, ge=0.1, le=3600, description="How long after its duration a measurement may arrive."
     )
     earliest_fraction: float = Field(
-        0.8,
+        0.98,
         ge=0,
         le=1,
         description="A measurement that arrives before this fraction of its duration has passed "

@@ -1,0 +1,112 @@
+"""EI-Bisynch (Eurotherm, Series 2000 Communications Handbook, HA026230)."""
+
+import re
+from functools import partial, reduce
+from operator import xor
+
+from drivers import parity
+from drivers.controllers.line import Line
+from drivers.controllers.polled import Item
+from drivers.interfaces import BadReply, DriverError, Refused
+from drivers.settings import EUROTHERM, BisynchSettings, SoftwareParity
+
+STX, ETX, EOT, ENQ, ACK, NAK = b"\x02", b"\x03", b"\x04", b"\x05", b"\x06", b"\x15"
+
+MNEMONICS: dict[Item, bytes] = {
+    "temperature": b"PV",
+    "setpoint": b"SL",
+    "output": b"OP",
+    "status": b"SO",
+    "ramp_rate": b"RR",
+    "units": b"Q1",
+    "decimal_places": b"QD",
+}
+REASONS = {
+    1.0: "it does not know the mnemonic SL",
+    2.0: "the setpoint is read-only",
+    7.0: "the message was garbled",
+    8.0: "it is outside the controller's limits",
+}
+_VALUE = re.compile(rb" *(?:>([0-9A-Fa-f]{1,4})|([-+]?(?:\d{1,9}\.?\d*|\.\d+))) *")
+
+
+def _check_byte(data: bytes) -> bytes:
+    return bytes([reduce(xor, data)])
+
+
+def _select(address: int) -> bytes:
+    tens, units = divmod(address, 10)
+    return EOT + b"%d%d%d%d" % (tens, tens, units, units)
+
+
+def read_request(address: int, mnemonic: bytes) -> bytes:
+    return _select(address) + mnemonic + ENQ
+
+
+def write_request(address: int, mnemonic: bytes, value: str) -> bytes:
+    body = mnemonic + value.encode() + ETX
+    return _select(address) + STX + body + _check_byte(body)
+
+
+def _garbled(reply: bytes) -> BadReply:
+    return BadReply(
+        f"the reply {reply[:24]!r} is garbled. Check baud, software_parity and the wiring."
+    )
+
+
+def parse_value(mnemonic: bytes, mode: SoftwareParity, reply: bytes) -> float | None:
+    """The value in the reply to a read, or None while the reply is incomplete."""
+    text = parity.strip(reply)
+    if text in (EOT, STX + mnemonic + EOT) and parity.intact(reply, mode):
+        raise Refused(f"it does not know the mnemonic {mnemonic.decode()}. Check the model.")
+    if not (STX + mnemonic).startswith(text[:3]):
+        raise _garbled(reply)
+    # The check byte can be any character, ETX included: it is the one after the first ETX.
+    body, _, check = text[1:].partition(ETX)
+    if not check:
+        return None
+    match = _VALUE.fullmatch(body[2:])
+    if not match or check != _check_byte(body + ETX) or not parity.intact(reply, mode):
+        raise _garbled(reply)
+    return int(match[1], 16) if match[1] else float(match[2])
+
+
+def parse_acknowledgement(reply: bytes) -> bool:
+    text = parity.strip(reply)
+    if text not in (ACK, NAK):
+        raise _garbled(reply)
+    return text == ACK
+
+
+class Bisynch:
+    items = MNEMONICS
+    sensor_break_mask = EUROTHERM.sensor_break_mask
+    manual_mask = EUROTHERM.manual_mask
+    implied_point = False
+
+    def __init__(self, settings: BisynchSettings, line: Line) -> None:
+        self._settings = settings
+        self._line = line
+
+    def get(self, item: Item) -> float:
+        return self._read(MNEMONICS[item])
+
+    def put_setpoint(self, value: float) -> None:
+        text = f"{value:.{self._settings.decimals}f}"
+        request = write_request(self._settings.address, MNEMONICS["setpoint"], text)
+        if self._line.command(request, parse_acknowledgement) is False:
+            raise Refused(
+                f"{self._line.name}: it refused the setpoint {text}: {self._reason()}. "
+                "Check its setpoint limits, and that it allows remote changes."
+            )
+
+    def _read(self, mnemonic: bytes) -> float:
+        parse = partial(parse_value, mnemonic, self._settings.software_parity)
+        return self._line.ask(read_request(self._settings.address, mnemonic), parse)
+
+    def _reason(self) -> str:
+        try:
+            code = self._read(b"EE")
+        except DriverError:
+            return "it gave no reason"
+        return REASONS.get(code, f"error {code:g}")

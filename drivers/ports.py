@@ -1,0 +1,45 @@
+"""What a port's name says about the line behind it."""
+
+import os
+import re
+
+_VISA_SERIAL = re.compile(r"ASRL(.+?)(?:::INSTR)?", re.I)
+_NETWORK = re.compile(
+    r"(?:socket|rfc2217)://\[?([^/?]+?)\]?:(\d+)/?(?:\?.*)?|TCPIP\d*::(.+)::(\d+)::SOCKET", re.I
+)
+
+
+def is_visa(port: str) -> bool:
+    return "://" not in port and ("::" in port or port.upper().startswith("ASRL"))
+
+
+def endpoint(port: str) -> tuple[str, int] | None:
+    """The host and TCP port, for a name that has them."""
+    match = _NETWORK.fullmatch(port)
+    return ((match[1] or match[3]).lower(), int(match[2] or match[4])) if match else None
+
+
+def device(port: str) -> str | None:
+    """The serial device of this computer that the name leads to, if any."""
+    if match := _VISA_SERIAL.fullmatch(port):
+        port = f"COM{match[1]}" if match[1].isdigit() else match[1]
+    elif "://" in port or is_visa(port):
+        return None
+    return port.upper() if re.fullmatch(r"COM\d+", port, re.I) else os.path.realpath(port)
+
+
+def is_pseudo_terminal(port: str) -> bool:
+    return bool(re.fullmatch(r"/dev/(pts/\d+|ttys\d{3,})", device(port) or ""))
+
+
+def is_local_program(port: str) -> bool:
+    """Whether the other end is a program on this computer, such as an emulator."""
+    return is_pseudo_terminal(port) or identity(port).startswith("localhost:")
+
+
+def identity(port: str) -> str:
+    """One name for the usual spellings of a port."""
+    if address := endpoint(port):
+        host, number = address
+        return f"{'localhost' if host in ('127.0.0.1', '::1') else host}:{number}"
+    return device(port) or re.sub(r"^([A-Z]+)0::", r"\1::", port.upper()).removesuffix("::INSTR")

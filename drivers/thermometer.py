@@ -1,0 +1,36 @@
+"""A SCPI meter on the thermocouple in the fluid."""
+
+import re
+
+from drivers.controllers.line import Line
+from drivers.controllers.text import NUMBER, ask_number, in_range
+from drivers.interfaces import BadReply, Clock, Refused, Transport
+from drivers.settings import ThermometerSettings
+from drivers.units import to_celsius
+
+_READING = re.compile(rf"({NUMBER}) *(?:DEG *|°)?(C|CEL|F|FAR|K)?", re.I)
+
+
+class Thermometer:
+    def __init__(self, settings: ThermometerSettings, transport: Transport, clock: Clock) -> None:
+        self._settings = settings
+        self._line = Line("Thermometer", settings, transport, clock)
+
+    def read(self) -> float:
+        """The temperature in °C."""
+        return ask_number(self._line, self._settings, self._settings.query, self._celsius)
+
+    def close(self) -> None:
+        self._line.close()
+
+    def _celsius(self, reply: str) -> float:
+        match = _READING.fullmatch(reply)
+        if not match:
+            raise BadReply(
+                f"the reply {reply[:60]!r} is not one temperature. Check the query, and set the "
+                "meter to send the reading alone."
+            )
+        value = in_range(float(match[1]))
+        if match[2] and (unit := match[2][0].upper()) != self._settings.unit:
+            raise Refused(f'it answered {reply[:60]!r}. Set unit = "{unit}" in the rig file.')
+        return to_celsius(value, self._settings.unit)

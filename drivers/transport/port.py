@@ -1,0 +1,158 @@
+"""Finding, locking and opening a port, and turning each library's errors into OSError."""
+
+import errno
+import hashlib
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from drivers import parity, ports, probe
+from drivers.settings import FramedSettings, PortSettings, SevenBitSettings
+from drivers.transport.backends import Backend, Framing, SerialBackend, SocketBackend
+
+BUSY = "it is in use by another program, or by another instrument of this rig. Close that first."
+
+
+def framing(settings: PortSettings, port: str) -> Framing:
+    baud, stop_bits = settings.baud, settings.stop_bits
+    if ports.is_pseudo_terminal(port):
+        return Framing(baud)  # it has no character format, and cannot be reopened with one
+    if isinstance(settings, FramedSettings):
+        return Framing(baud, settings.data_bits, settings.parity, stop_bits)
+    if isinstance(settings, SevenBitSettings):
+        if settings.software_parity == "auto" and ports.device(port):
+            return Framing(baud, 8, "none", stop_bits, add_parity=True)
+        if settings.software_parity != "on":
+            return Framing(baud, 7, "even", stop_bits)
+    return Framing(baud, 8, "none", stop_bits)
+
+
+class Port:
+    """The libraries raise ValueError, termios.error and even bare Exception for a bad line, so
+    everything that they raise is caught here."""
+
+    def __init__(self, settings: PortSettings) -> None:
+        self._settings = settings
+        self._backend: Backend | None = None
+        self._lock: BaseFileLock | None = None
+        self._add_parity = False
+        self._adapter: str | None = settings.usb_serial_number
+        self._opened_before = False
+
+    def open(self) -> None:
+        self.close()
+        try:
+            port = self._locate()
+            self._lock = _lock(port)
+            form = framing(self._settings, port)
+            self._backend = _connect(port, form)
+            self._add_parity = form.add_parity
+            if not self._opened_before and not self._adapter:
+                self._adapter = _adapter_of(port)
+            self._opened_before = True
+        except Exception as error:
+            self.close()
+            raise OSError(_explain(error)) from error
+
+    def close(self) -> None:
+        backend, lock, self._backend, self._lock = self._backend, self._lock, None, None
+        if backend:
+            with suppress(Exception):
+                backend.close()
+        if lock:
+            with suppress(Exception):
+                lock.release()
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._opened().write(parity.add(data) if self._add_parity else data)
+        except Exception as error:
+            raise OSError(str(error) or type(error).__name__) from error
+
+    def read(self, timeout_s: float) -> bytes:
+        deadline = time.monotonic() + timeout_s
+        try:
+            backend = self._opened()
+            while not (data := backend.read(max(timeout_s, 0))):
+                if (timeout_s := deadline - time.monotonic()) <= 0:
+                    break
+        except Exception as error:
+            raise OSError(str(error) or type(error).__name__) from error
+        return data
+
+    def _opened(self) -> Backend:
+        if self._backend is None:
+            raise OSError("the port is not open")
+        return self._backend
+
+    def _locate(self) -> str:
+        """A re-plugged adapter may have a new name, and another adapter its old one."""
+        port = self._settings.port
+        if not self._adapter:
+            return port
+        found = [p.device for p in probe.list_ports() if p.serial_number == self._adapter]
+        if not found:
+            raise _Explained(f"no USB adapter has the serial number {self._adapter}. Plug it in.")
+        if ports.device(port) in map(ports.device, found):
+            return port
+        if len(found) > 1:
+            raise _Explained(
+                f"{' and '.join(found)} share the serial number {self._adapter}. "
+                "Give the right one as port."
+            )
+        return f"ASRL{found[0]}::INSTR" if ports.is_visa(port) else found[0]
+
+
+class _Explained(OSError):
+    """An error whose message already gives the cure."""
+
+
+def _adapter_of(port: str) -> str | None:
+    name = ports.device(port)
+    if name is None or ports.is_pseudo_terminal(port):
+        return None
+    return next(
+        (p.serial_number for p in probe.list_ports() if ports.device(p.device) == name), None
+    )
+
+
+def _lock(port: str) -> BaseFileLock:
+    """The system releases the lock when its holder dies, so none is ever left behind."""
+    name = hashlib.sha256(ports.identity(port).encode()).hexdigest()[:16]
+    path = Path(tempfile.gettempdir()) / f"dlsvisc-port-{name}.lock"
+    lock = FileLock(path, mode=0o666, thread_local=False)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise _Explained(BUSY) from None
+    except OSError as error:
+        raise _Explained(f"its lock file cannot be used ({error}). Remove {path}.") from error
+    return lock
+
+
+def _connect(port: str, form: Framing) -> Backend:
+    if ports.is_visa(port):
+        from drivers.transport.visa import open_visa  # PyVISA is slow to import
+
+        return open_visa(port, form)
+    if port.lower().startswith("socket://") and (address := ports.endpoint(port)):
+        return SocketBackend(address)
+    return SerialBackend(port, form)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, _Explained):
+        return str(error)
+    code = getattr(error, "errno", None)
+    # Windows refuses a port that is in use with "Access is denied".
+    if code in (errno.EAGAIN, errno.EBUSY) or "Access is denied" in str(error):
+        return BUSY
+    if code == errno.EACCES:
+        return "permission is denied. On Linux, join the dialout group and log in again."
+    if code == errno.ENOENT:
+        return "there is no such device. Plug it in, or find its name with dlsvisc probe."
+    reason = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+    return f"{reason}. Check the port's name, and that the adapter or server is switched on."
