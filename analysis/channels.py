@@ -18,6 +18,7 @@ FEWEST = 8
 DETECTOR_S = 1.99e-6  # dead time and afterpulses lie below this lag in nearly all real files
 _MOST = 512  # the covariance is a square of this side; more channels are averaged in groups
 _MULTI_TAU_RANGE = (5e-4, 12.0)  # in 1/Γ: earlier lags add only noise, later ones slow drift
+_FASTEST_MODE = 1e5  # 1/s; a faster decay ahead of another is taken to be the detector's
 _FAR = 1e4  # where the delayed channels are put, in last lags
 
 
@@ -51,6 +52,10 @@ def select(correlogram: Correlogram) -> tuple[Channels, Decay]:
     first = min(int(lag.searchsorted(DETECTOR_S)), lag.size // 4 if linear else lag.size - FEWEST)
     channels = Channels(lag[first:], width[first:], y[first:], float(lag[-1]), linear)
     start = _first_look(channels)
+    if start is None:
+        raise FitError(Flag.NO_SIGNAL, "The curve does not decay.")
+    if not linear:
+        start = _faster_mode(channels, start) or start
     if not linear or channels.y.size > _MOST:
         low, high = channels.lag_s.searchsorted(np.divide(_MULTI_TAU_RANGE, start.gamma_per_s))
         low = min(low, channels.y.size - FEWEST)
@@ -100,7 +105,17 @@ def _thin(channels: Channels) -> Channels:
     return Channels(lag, width * group, y, channels.end_s, channels.linear)
 
 
-def _first_look(channels: Channels) -> Decay:
+def _faster_mode(channels: Channels, slow: Decay) -> Decay | None:
+    """A clear decay that is over before `slow` begins. The slow one may be dust, so this leads."""
+    early = channels[: int(channels.lag_s.searchsorted(0.05 / slow.gamma_per_s))]
+    fast = _first_look(early) if early.y.size >= 2 * FEWEST else None
+    if fast is None or not 20 * slow.gamma_per_s < fast.gamma_per_s < _FASTEST_MODE:
+        return None
+    roughness = float(np.abs(np.diff(early.y[:FEWEST])).mean())
+    return fast if fast.intercept > max(0.25 * slow.intercept, 5 * roughness) else None
+
+
+def _first_look(channels: Channels) -> Decay | None:
     """The best single exponential out of a ladder of rates, blind to any one wild channel."""
     stride = -(-channels.y.size // (8 * _MOST))
     lag, y = channels.lag_s[::stride], channels.y[::stride]
@@ -112,16 +127,17 @@ def _first_look(channels: Channels) -> Decay:
     rate = float(rates[k])
     if 0 < k < rates.size - 1:  # the top of the parabola through three rungs
         below, top, above = scores[k - 1 : k + 2].tolist()
-        rate *= float(rates[1] / rates[0]) ** ((above - below) / (4 * top - 2 * (above + below)))
+        bend = max(4 * top - 2 * (above + below), 1e-300)
+        rate *= float(rates[1] / rates[0]) ** ((above - below) / bend)
     intercept = float(scores[k] / norms[k])
     if not intercept > 0:
-        raise FitError(Flag.NO_SIGNAL, "The curve does not decay.")
+        return None
     return Decay(rate, 0.02, intercept, float(median.sum() / median.size - intercept * means[k]))
 
 
 @lru_cache(maxsize=8)
 def _ladder(lag_bytes: bytes) -> tuple[Array, Array, Array, Array]:
-    """Trial rates and their decays, centred and scaled to unit length; then the means and lengths."""
+    """Trial rates; their decays, centred and of unit length; the means and lengths taken out."""
     lag = np.frombuffer(lag_bytes)
     slowest, fastest = 0.02 / lag[-1], 2 / lag[0]
     rates = np.geomspace(slowest, fastest, min(int(10 * log(fastest / slowest)), 300))

@@ -1,48 +1,52 @@
 """Generalised least squares: the cumulant fit weighted by the full covariance of the channels."""
 
 from dataclasses import dataclass
-from math import exp, sqrt
+from math import exp
 
 import numpy as np
 from scipy.linalg import lapack
 
-from analysis.channels import FEWEST, Channels, select
+from analysis.channels import FEWEST, Channels
 from analysis.correlogram import Array, Correlogram
 from analysis.decay import Decay
 from analysis.fit import Fit, FitError
 from analysis.flags import Flag
+from analysis.residuals import Residuals
 from analysis.whitening import states_noise, whitener
 
 _PDI_RANGE = (-1.0, 3.0)
-_CONVERGED = 1e-2  # the fall in χ² that a further step promises; that step is still taken
-_MOST_STEPS = 60
-_MOST_CORRUPT = 4
-_CORRUPT_SIGMAS = 5.0  # chance alone passes this in one of 24,000 curves of 72 channels
-_CORRUPT_SIGMAS_FILE = 10.0  # other correlators' noise is less well known, and no wire garbles it
-_SPIKE_SIGMAS = 3.0
-_SPIKE_END_S = 20e-6  # no afterpulse lasts longer
+_CONVERGED = 0.02  # the fall in χ² that a further step promises; that step is still taken
+_MOST_STEPS = 30
+_MOST_REBUILDS = 3
+_MOST_WILD = 4
+_WILD_SIGMAS = 5.0  # chance alone passes this in one of 24,000 curves of 72 channels
+_WILD_SIGMAS_IN_FILES = 10.0  # their noise is less well known, and no wire has garbled them
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """Where the fit came to rest. `analysis.quality` decides whether that is a result."""
+
     decay: Decay
-    channels: Channels  # those that were used
-    covariance: Array  # of ln Γ, PDI, intercept and baseline, enlarged where χ² exceeds its share
+    u: Decay  # standard uncertainties, enlarged where reduced χ² exceeds one
+    gamma_pdi_correlation: float
     reduced_chi2: float
+    channels: Channels  # those that were used
+    converged: bool
     corrupt: bool  # a wild channel was left out
+    fast_mode: bool
 
     def fit(self, flags: tuple[Flag, ...]) -> Fit:
-        u_log_gamma, u_pdi, u_intercept, u_baseline = np.sqrt(self.covariance.diagonal()).tolist()
         return Fit(
             "gls",
             *self.decay,
             first_lag_s=float(self.channels.lag_s[0]),
             last_lag_s=float(self.channels.lag_s[self.channels.ordinary - 1]),
-            gamma_u_per_s=self.decay.gamma_per_s * u_log_gamma,
-            pdi_u=u_pdi,
-            gamma_pdi_correlation=float(self.covariance[0, 1]) / (u_log_gamma * u_pdi),
-            intercept_u=u_intercept,
-            baseline_u=u_baseline,
+            gamma_u_per_s=self.u.gamma_per_s,
+            pdi_u=self.u.pdi,
+            gamma_pdi_correlation=self.gamma_pdi_correlation,
+            intercept_u=self.u.intercept,
+            baseline_u=self.u.baseline,
             reduced_chi2=self.reduced_chi2,
             flags=flags,
         )
@@ -50,42 +54,48 @@ class Solution:
 
 def solve(correlogram: Correlogram, channels: Channels, decay: Decay) -> Solution:
     """Fit from a rough decay, leaving out a spike at the shortest lags and any wild channel."""
-    limit = _CORRUPT_SIGMAS_FILE if correlogram.counts is None else _CORRUPT_SIGMAS
-    corrupt = rebuilt = 0
+    limit = _WILD_SIGMAS_IN_FILES if correlogram.counts is None else _WILD_SIGMAS
+    dropped = rebuilt = 0
+    corrupt = False
     while True:
         matrix = whitener(correlogram, channels, decay)
-        start, white = decay, decay.linearise(channels.lag_s, channels.y) @ matrix
+        white = decay.linearise(channels.lag_s, channels.y) @ matrix
         # A huge error would lead the fit astray, so a curve far from its start is searched first.
         wild = None
         if white[4] @ white[4] > 100 * channels.y.size or not states_noise(correlogram):
-            wild = _wild(_Residuals(white, matrix).sigmas(matrix), 2 * limit)
+            wild = Residuals(white, matrix).wild_channel(2 * limit)
         if wild is None:
-            decay, white, converged = _descend(channels, decay, white, matrix)
-            if rebuilt < 3 and not _same_noise(start, decay):
-                rebuilt += 1
+            start = decay
+            decay, white, converged = _descend(channels, start, white, matrix)
+            if rebuilt < _MOST_REBUILDS and not _same_noise(start, decay):
+                rebuilt += 1 if converged else 2
                 continue
-            residuals = _Residuals(white, matrix)
-            sigmas = residuals.sigmas(matrix)
-            wild = _wild(sigmas, limit)
-            if not wild and (spike := _spike(channels, decay, residuals, matrix, sigmas)):
+            residuals = Residuals(white, matrix)
+            wild = residuals.wild_channel(limit)
+            if not wild and (spike := residuals.spike(channels, decay.gamma_per_s)):
                 channels = channels[spike:]
                 continue
-        if wild is None or corrupt == _MOST_CORRUPT or channels.y.size <= FEWEST:
-            break
-        corrupt += wild > 0  # the first channel is the detector's to spoil
+            if wild is None:
+                break
+        if dropped == _MOST_WILD or channels.y.size <= FEWEST:
+            raise FitError(Flag.CORRUPT_CHANNEL, "Too many channels break the curve.")
+        dropped += 1
+        corrupt |= wild > 0  # the first channel is the detector's to spoil
         channels = channels[np.arange(channels.y.size) != wild]
-    if wild is not None:
-        raise FitError(Flag.CORRUPT_CHANNEL, "Too many channels break the curve.")
-    if not converged:
-        raise FitError(Flag.FIT_FAILED, "The fit did not converge.")
-    chi2 = residuals.chi2 / residuals.freedom
-    return Solution(decay, channels, residuals.inverse * max(chi2, 1), chi2, corrupt > 0)
+
+    u = np.sqrt(residuals.covariance.diagonal())
+    correlation = float(residuals.covariance[0, 1] / (u[0] * u[1]))
+    u *= max(residuals.reduced_chi2, 1) ** 0.5
+    u[0] *= decay.gamma_per_s
+    fast_mode = residuals.fast_mode(channels, decay.gamma_per_s)
+    return Solution(
+        decay, Decay(*u.tolist()), correlation, residuals.reduced_chi2,
+        channels, converged, corrupt, fast_mode,
+    )  # fmt: skip
 
 
 def _same_noise(a: Decay, b: Decay) -> bool:
-    return (
-        abs(a.gamma_per_s / b.gamma_per_s - 1) < 0.05 and abs(a.intercept / b.intercept - 1) < 0.05
-    )
+    return max(abs(a.gamma_per_s / b.gamma_per_s - 1), abs(a.intercept / b.intercept - 1)) < 0.06
 
 
 def _descend(
@@ -98,17 +108,18 @@ def _descend(
         promised = float(step @ gram[4, :4])
         if promised < _CONVERGED:
             return _moved(decay, step), white, True
-        for _ in range(20):
+        for _ in range(8):
             trial = _moved(decay, step)
             trial_white = trial.linearise(channels.lag_s, channels.y) @ matrix
             trial_gram = trial_white @ trial_white.T
             if trial_gram[4, 4] < gram[4, 4]:
                 break
-            step /= 2
+            step /= 3
         else:
             break
         decay, white, gram = trial, trial_white, trial_gram
-    return decay, white, promised < max(0.5, gram[4, 4] / channels.y.size / 2)
+    # Large residuals make the last steps crawl. Within one standard error is near enough.
+    return decay, white, bool(promised < max(1, gram[4, 4] / channels.y.size))
 
 
 def _step(gram: Array, decay: Decay) -> Array:
@@ -123,49 +134,14 @@ def _step(gram: Array, decay: Decay) -> Array:
 
 
 def _moved(decay: Decay, step: Array) -> Decay:
-    """A step, shortened as a whole so that it stays where the model makes sense."""
+    """Take a step, shortened in place and as a whole so that the model still makes sense."""
     log_gamma, pdi, intercept, baseline = step.tolist()
-    share = 1 / max(1, abs(log_gamma), 2 * abs(pdi), -2 * intercept / decay.intercept)
+    if (excess := max(abs(log_gamma), 2 * abs(pdi), -2 * intercept / decay.intercept)) > 1:
+        step /= excess
+        log_gamma, pdi, intercept, baseline = step.tolist()
     return Decay(
-        decay.gamma_per_s * exp(share * log_gamma),
-        min(max(decay.pdi + share * pdi, _PDI_RANGE[0]), _PDI_RANGE[1]),
-        decay.intercept + share * intercept,
-        decay.baseline + share * baseline,
+        decay.gamma_per_s * exp(log_gamma),
+        min(max(decay.pdi + pdi, _PDI_RANGE[0]), _PDI_RANGE[1]),
+        decay.intercept + intercept,
+        decay.baseline + baseline,
     )
-
-
-class _Residuals:
-    """What is left once the four parameters have absorbed all that they can."""
-
-    def __init__(self, white: Array, matrix: Array) -> None:
-        self.jacobian = white[:4]
-        self.inverse: Array
-        _, self.inverse, failed = lapack.dposv(self.jacobian @ self.jacobian.T, np.eye(4))
-        if failed:
-            raise np.linalg.LinAlgError("the parameters cannot be told apart")
-        self.values = white[4] - self.inverse @ (self.jacobian @ white[4]) @ self.jacobian
-        self.chi2 = float(self.values @ self.values)
-        self.freedom = self.values.size - 4
-
-    def sigmas(self, shapes: Array) -> Array:
-        """How significant each whitened shape would be as a fifth term of the model."""
-        overlap = shapes @ self.jacobian.T
-        length = np.einsum("ij,ij->i", shapes, shapes)
-        free = length - np.einsum("ij,ij->i", overlap @ self.inverse, overlap)
-        gain = (shapes @ self.values) ** 2 / np.maximum(free, 1e-9 * length)
-        return np.asarray(np.sqrt(gain / np.maximum((self.chi2 - gain) / (self.freedom - 1), 1)))
-
-
-def _wild(sigmas: Array, limit: float) -> int | None:
-    worst = int(sigmas.argmax())
-    return worst if sigmas[worst] > limit else None
-
-
-def _spike(
-    channels: Channels, decay: Decay, residuals: _Residuals, matrix: Array, sigmas: Array
-) -> int:
-    """How many leading channels a fast excess or dip of the detector's has spoilt."""
-    lag = channels.lag_s
-    if lag[0] - 1.01 * channels.width_s[0] > _SPIKE_END_S or lag.size <= FEWEST:
-        return 0
-    return int(sigmas[0] > _SPIKE_SIGMAS)

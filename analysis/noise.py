@@ -61,7 +61,7 @@ def covariance(
     if gamma_per_s * width_s.max() > 2:  # a channel this wide averages over many speckle lifetimes
         narrowing = np.maximum(1, gamma_per_s * width_s / 2) ** -0.5
         cov *= narrowing[:, None] * narrowing
-    # Two detectors share the light, and the mean of their two cross-correlations has half the pairs.
+    # Two detectors share the light, so their two cross-correlations hold half of the pairs.
     shot = (2 if cross else 1) * mixed / count_rate_hz
     cov.flat[:: x.size + 1] += shot * (1 + b * e) / width_s
     return cov

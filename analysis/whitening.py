@@ -1,5 +1,6 @@
 """The matrix that turns a correlogram's noise into independent errors of unit variance."""
 
+from functools import cache
 from math import log
 
 import numpy as np
@@ -10,7 +11,7 @@ from analysis.correlogram import Array, Correlogram
 from analysis.decay import Decay
 from analysis.noise import cholesky, covariance
 
-_PHOTONS_PER_DECAY = np.geomspace(1e-2, 1e4, 13)  # r/Γ, tried when the count rate is unknown
+_RUNGS = range(-4, 11)  # of the ladder of count rates that is tried when the true one is unknown
 _FINEST = 1e-6  # no curve is known better than this, relative to its intercept
 
 
@@ -48,30 +49,34 @@ def _whiten(cov: Array, rounding: Array | None) -> Array:
 
 
 def _estimated(channels: Channels, decay: Decay, rounding: Array | None) -> Array:
-    """The count rate and duration that make the residuals most likely."""
+    """From the count rate and duration that make the residuals most likely."""
     rows = decay.linearise(channels.lag_s, channels.y)
     freedom = channels.y.size - 4
     least = (_FINEST * decay.intercept) ** 2
-    best, best_score = np.empty(0), np.inf
-    size = 1e-5
-    for photons in _PHOTONS_PER_DECAY:
-        shape = _covariance(channels, decay, photons * decay.gamma_per_s, 1 / decay.gamma_per_s)
+    size = 1e-7 * decay.intercept**2  # of the quietest channel's variance; each trial refines it
+
+    @cache
+    def trial(rung: int) -> tuple[float, Array]:
+        """Minus the restricted log-likelihood, and the whitener, for r/Γ = 10^(rung/2)."""
+        nonlocal size
+        gamma = decay.gamma_per_s
+        shape = _covariance(channels, decay, 10 ** (rung / 2) * gamma, 1 / gamma)
         shape /= shape.diagonal().min()
-        for _ in range(1 if rounding is None else 3):  # rounding does not scale with the rest
+        for _ in range(4):  # rounding does not scale with the rest, so the size must be about right
             matrix = _whiten(shape * size, rounding)
-            # The triangle's last entry is the misfit, and the others give the restricted likelihood.
-            triangle = np.abs(np.linalg.qr((rows @ matrix).T, mode="r").diagonal())
+            triangle = np.abs(lapack.dgeqrf((rows @ matrix).T)[0].diagonal())
             chi2 = max(float(triangle[4]) ** 2 / freedom, least / size)
             size *= chi2
             if 0.7 < chi2 < 1.4:
                 break
-        score = freedom * log(chi2) / 2 + np.log(triangle[:4]).sum()
-        score -= np.log(matrix.diagonal()).sum()
-        if score < best_score:
-            best, best_score = matrix / chi2**0.5, score
-    if not best.size:
-        raise np.linalg.LinAlgError("no noise model fits")
-    return best
+        volume = np.log(triangle[:4]).sum() - np.log(matrix.diagonal()).sum()
+        return freedom * log(chi2) / 2 + volume, matrix / chi2**0.5
+
+    best = _RUNGS[len(_RUNGS) // 2]
+    for direction in (1, -1):
+        while best + direction in _RUNGS and trial(best + direction)[0] < trial(best)[0]:
+            best += direction
+    return trial(best)[1]
 
 
 def _rounding(y: Array) -> Array:

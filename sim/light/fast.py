@@ -31,7 +31,7 @@ def fast_curve(light: Light, lag_s: Array, duration_s: float, rng: Generator) ->
 
 
 def mean_curve(light: Light, lag_s: Array, width_s: Array) -> Array:
-    """The expected g2 − 1. Dead time is taken to first order in the share of counts that it loses."""
+    """The expected g2 − 1. Dead time is taken to first order in the share of counts lost."""
     rates, shares = light.species()
     homodyne = _decays((rates[:, None] + rates).ravel(), lag_s, width_s)
     y = np.outer(shares, shares).ravel() @ homodyne
