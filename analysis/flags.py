@@ -88,6 +88,10 @@ class Flag(StrEnum):
         "not-diffusive", "Gamma is not proportional to q²", False,
         "Look for flow, rotation, a broad tracer, multiple scattering or a misaligned angle.",
     )  # fmt: skip
+    CALIBRATION = (
+        "calibration", "Doubtful calibration", False,
+        "The measurements that gave the diameter are flagged. Repeat them, or give the diameter.",
+    )  # fmt: skip
     DIAMETER_DRIFT = (
         "diameter-drift", "The diameter moved by more than 2 %", False,
         "The tracer or the fluid changed during the run. Distrust the hottest steps and later.",

@@ -1,0 +1,116 @@
+"""The uncertainty budget of a viscosity, to first order, in the manner of the GUM.
+
+With η = k T q² / (3π Γ d) and q = 4π n sin(θ/2) / λ, an error in an input moves ln η by its
+sensitivity. When d was measured on the same rig it carries the same error with the other sign,
+so only the difference of the two sensitivities is left.
+"""
+
+from dataclasses import dataclass
+from math import hypot, tan
+
+# Eykman's and Lorentz-Lorenz's equations differ by about this share of the change in the index.
+INDEX_MODEL_U = 0.04
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Standard uncertainties of what the rig and the plan state."""
+
+    temperature_k: float  # the thermometer's offset
+    temperature_span: float  # relative, of a difference from the baseline
+    refractive_index: float
+    angle_rad: float
+
+
+@dataclass(frozen=True)
+class Point:
+    """The state in which a step was measured."""
+
+    temperature_k: float
+    refractive_index: float
+    angle_rad: float
+    viscosity_slope: float  # d ln η / dT
+    index_slope: float = 0.0  # dn/dT, if the index was worked out from the temperature
+
+    @property
+    def per_kelvin(self) -> float:
+        """A wrong reading enters kT and n, and also puts the value at the wrong temperature."""
+        index = 2 * self.index_slope / self.refractive_index
+        return 1 / self.temperature_k + index - self.viscosity_slope
+
+    @property
+    def per_radian(self) -> float:
+        return 1 / tan(self.angle_rad / 2)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Standard uncertainties, in per cent of the viscosity."""
+
+    statistics_percent: float  # independent between steps
+    sample_lag_percent: float  # independent between steps
+    diameter_percent: float  # this and the rest are common to all steps
+    polydispersity_percent: float
+    temperature_percent: float
+    refractive_index_percent: float
+    angle_percent: float
+
+    @property
+    def independent_percent(self) -> float:
+        return hypot(self.statistics_percent, self.sample_lag_percent)
+
+    @property
+    def common_percent(self) -> float:
+        return hypot(
+            self.diameter_percent,
+            self.polydispersity_percent,
+            self.temperature_percent,
+            self.refractive_index_percent,
+            self.angle_percent,
+        )
+
+    @property
+    def total_percent(self) -> float:
+        return hypot(self.independent_percent, self.common_percent)
+
+
+def budget(
+    step: Point,
+    inputs: Inputs,
+    *,
+    statistics: float,
+    diameter: float,
+    polydispersity: float = 0.0,
+    lag_k: float = 0.0,
+    anchor: Point | None = None,
+    calibration: Point | None = None,
+) -> Budget:
+    """Budget of one step. `statistics`, `diameter` and `polydispersity` are relative.
+
+    `anchor` is where the index is known, if it was carried from there to the step.
+    `calibration` is where the diameter was measured, if that was on the same rig.
+    """
+    n = step.refractive_index
+    origin = calibration or anchor
+    span_k = step.temperature_k - origin.temperature_k if origin else 0.0
+    per_kelvin, per_radian, per_index, index_model = step.per_kelvin, step.per_radian, 2 / n, 0.0
+    if anchor:
+        # Eykman's equation keeps n − 1 nearly proportional to its value at the anchor.
+        per_index *= (n - 1) / (anchor.refractive_index - 1)
+        index_model = 2 * INDEX_MODEL_U * (n - anchor.refractive_index) / n
+    if calibration:
+        per_kelvin -= calibration.per_kelvin
+        per_radian -= calibration.per_radian
+        n0 = calibration.refractive_index
+        same_fluid = calibration is anchor or abs(n - n0) < 1e-4
+        per_index = per_index - 2 / n0 if same_fluid else hypot(per_index, 2 / n0)
+    span = step.per_kelvin * span_k * inputs.temperature_span
+    return Budget(
+        statistics_percent=100 * statistics,
+        sample_lag_percent=100 * abs(step.per_kelvin * lag_k),
+        diameter_percent=100 * diameter,
+        polydispersity_percent=100 * abs(polydispersity),
+        temperature_percent=100 * hypot(per_kelvin * inputs.temperature_k, span),
+        refractive_index_percent=100 * hypot(per_index * inputs.refractive_index, index_model),
+        angle_percent=100 * abs(per_radian * inputs.angle_rad),
+    )
