@@ -1,3 +1,35 @@
-"""Plans, runs, files and results."""
+"""Plans, runs, files and results. The names in `__all__` are the interface for notebooks.
 
-__all__: list[str] = []
+They load on first use, so that `dlsvisc --help` starts without numpy.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from analysis.fit import FitError
+    from daq.api import analyze, fit, load
+
+__all__ = ["FitError", "InputError", "analyze", "fit", "load"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'daq' has no attribute {name!r}")
+    _refuse_shadows()
+    return getattr(import_module("analysis.fit" if name == "FitError" else "daq.api"), name)
+
+
+def _refuse_shadows() -> None:
+    """A notebook looks in its own folder first, where the user may have an analysis.py."""
+    for package in ("analysis", "drivers"):
+        spec = find_spec(package)
+        if spec and spec.origin and Path(spec.origin).parents[1] != Path(__file__).parents[1]:
+            raise ImportError(
+                f"{spec.origin} hides dlsvisc's own `{package}` package. "
+                "Rename it, or work in another folder."
+            )

@@ -1,0 +1,66 @@
+"""Checks on a whole run: the diameter before and after, and heating against cooling."""
+
+from dataclasses import replace
+from math import exp, hypot
+
+from analysis.flags import Flag
+from daq.results.experiment import Experiment
+from daq.results.rows import Check, StepResult
+from daq.results.steps import viscosity_slope
+
+DIAMETER_LIMIT_PERCENT = 2.0
+HYSTERESIS_FLOOR_PERCENT, HYSTERESIS_SIGMAS = 1.0, 3.0
+
+
+def check_run(
+    experiment: Experiment, steps: list[StepResult]
+) -> tuple[list[Check], list[StepResult]]:
+    """The checks, and the steps with the flags that those raise."""
+    checks, heated = [], dict[float | None, StepResult]()
+    raised: dict[int, list[Flag]] = {step.number: [] for step in steps}
+    for group, step in zip(experiment.groups, steps, strict=True):
+        if not step.viscosity_mpas:
+            continue
+        if step.direction == "heating":
+            heated[step.setpoint_c] = step
+        elif step.direction == "cooling" and (earlier := heated.get(step.setpoint_c)):
+            check = _compare(Flag.HYSTERESIS, earlier, step, viscosity_slope(experiment, group))
+            checks.append(check)
+            for number in () if check.passed else check.steps:
+                raised[number].append(Flag.HYSTERESIS)
+        elif group.closing and experiment.groups[0].position == 0 and steps[0].viscosity_mpas:
+            slope = viscosity_slope(experiment, group)
+            checks.append(check := _compare(Flag.DIAMETER_DRIFT, steps[0], step, slope))
+            # Nobody knows when it changed, so every step after the first is in doubt.
+            for later in () if check.passed else steps[1:]:
+                raised[later.number].append(Flag.DIAMETER_DRIFT)
+    return checks, [
+        replace(step, flags=tuple(dict.fromkeys((*step.flags, *flags)))) if flags else step
+        for step, flags in zip(steps, raised.values(), strict=True)
+    ]
+
+
+def _compare(flag: Flag, earlier: StepResult, later: StepResult, slope: float) -> Check:
+    assert earlier.viscosity_mpas and later.viscosity_mpas
+    warmer_k = (later.temperature_c or 0) - (earlier.temperature_c or 0)
+    ratio = later.viscosity_mpas / earlier.viscosity_mpas / exp(slope * warmer_k)
+    difference, u = 100 * (ratio - 1), None
+    if earlier.budget and later.budget:
+        u = hypot(earlier.budget.independent_percent, later.budget.independent_percent)
+    limit = DIAMETER_LIMIT_PERCENT
+    if flag is Flag.HYSTERESIS:
+        limit = max(HYSTERESIS_FLOOR_PERCENT, HYSTERESIS_SIGMAS * (u or 1.0))
+    numbers = (earlier.number, later.number)
+    celsius = earlier.temperature_c or 0.0
+    passed = bool(abs(difference) <= limit)
+    return Check(flag.value, earlier.source, numbers, celsius, difference, u, limit, passed)
+
+
+def describe(check: Check) -> str:
+    what = "Diameter after against before"
+    if check.name == Flag.HYSTERESIS:
+        what = f"Cooling against heating at {check.temperature_c:.1f} °C"
+    u = "" if check.difference_u_percent is None else f" ± {check.difference_u_percent:.2f}"
+    verdict = "passed" if check.passed else "FAILED"
+    limit = f"limit {check.limit_percent:.1f} %"
+    return f"{what}: {check.difference_percent:+z.2f}{u} % ({limit}), {verdict}."

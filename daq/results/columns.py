@@ -1,0 +1,119 @@
+"""The columns of the two result tables, for the terminal, window, spreadsheet, report and file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    title: str
+    unit: str = ""
+    style: str = ""  # a format for numbers; a column without one holds text
+    in_budget: bool = False
+
+    @property
+    def text(self) -> bool:
+        return not self.style
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    def value(self, row: Any) -> Any:
+        """A number, text or None. Flags come as their names, with spaces between."""
+        if self.in_budget:
+            return row.budget and getattr(row.budget, self.key.removeprefix("budget_"))
+        value = getattr(row, self.key)
+        return " ".join(value) if isinstance(value, tuple) else value
+
+    def show(self, row: Any) -> str:
+        """For people to read: rounded, and with flags in plain words."""
+        if self.key == "flags":
+            return "; ".join(flag.label for flag in row.flags)
+        value = self.value(row)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if value is None:
+            return "" if self.text else "–"
+        if self.style.startswith("#"):  # significant figures, without 1.2e+04 for 12000
+            digits = int(self.style[2])
+            big = 10 ** (digits - 1) <= round(abs(value), 1) < 1e9
+            return f"{value:.0f}" if big else format(value, self.style).removesuffix(".")
+        return format(value, self.style)
+
+
+def _by_key(*columns: Column) -> dict[str, Column]:
+    return {column.key: column for column in columns}
+
+
+COLUMNS = _by_key(
+    Column("number", "No.", "", "d"),
+    Column("step", "Step", "", "d"),
+    Column("source", "File"),
+    Column("curve", "Curve"),
+    Column("sample", "Sample"),
+    Column("time_utc", "Time", "UTC"),
+    Column("direction", "Direction"),
+    Column("setpoint_c", "Setpoint", "°C", ".1f"),
+    Column("temperature_c", "T", "°C", ".2f"),
+    Column("angle_deg", "Angle", "°", ".1f"),
+    Column("wavelength_nm", "Wavelength", "nm", ".1f"),
+    Column("refractive_index", "Index", "", ".4f"),
+    Column("count_rate_hz", "Count rate", "Hz", "#.3g"),
+    Column("gamma_per_s", "Gamma", "1/s", "#.5g"),
+    Column("gamma_u_per_s", "u(gamma)", "1/s", "#.2g"),
+    Column("gamma_unpooled_per_s", "Gamma unpooled", "1/s", "#.5g"),
+    Column("pdi", "PDI", "", "z.3f"),
+    Column("pdi_u", "u(PDI)", "", ".3f"),
+    Column("pooled_pdi", "Pooled PDI", "", "z.3f"),
+    Column("intercept", "Intercept", "", ".3f"),
+    Column("baseline", "Baseline", "", "z.4f"),
+    Column("reduced_chi2", "Reduced χ²", "", ".2f"),
+    Column("n_used", "Used", "", "d"),
+    Column("n_measured", "Measured", "", "d"),
+    Column("n_angles", "Angles", "", "d"),
+    Column("diffusivity_m2_per_s", "Diffusivity", "m²/s", ".3e"),
+    Column("diameter_nm", "Diameter", "nm", "#.4g"),
+    Column("apparent_diameter_nm", "Apparent diameter", "nm", "#.4g"),
+    Column("viscosity_mpas", "Viscosity", "mPa·s", "#.4g"),
+    Column("viscosity_u_mpas", "u", "mPa·s", "#.2g"),
+    Column("independent_u_mpas", "u independent", "mPa·s", "#.2g"),
+    Column("common_u_mpas", "u common", "mPa·s", "#.2g"),
+    Column("cv_percent", "CV", "%", ".2f"),
+    Column("statistical_u_percent", "Statistical u", "%", ".2f"),
+    Column("reference_viscosity_mpas", "Reference", "mPa·s", "#.4g"),
+    Column("budget_statistics_percent", "Statistics", "%", ".2f", True),
+    Column("budget_sample_lag_percent", "Sample lag", "%", ".2f", True),
+    Column("budget_diameter_percent", "Diameter", "%", ".2f", True),
+    Column("budget_polydispersity_percent", "Pooled PDI", "%", ".2f", True),
+    Column("budget_temperature_percent", "Temperature", "%", ".2f", True),
+    Column("budget_refractive_index_percent", "Index", "%", ".2f", True),
+    Column("budget_angle_percent", "Angle", "%", ".2f", True),
+    Column("used", "Used", "", "d"),
+    Column("flags", "Flags"),
+    Column("problem", "Problem"),
+)
+
+
+def pick(keys: str) -> tuple[Column, ...]:
+    return tuple(COLUMNS[key] for key in keys.split())
+
+
+BUDGET_COLUMNS = tuple(column for column in COLUMNS.values() if column.in_budget)
+STEP_COLUMNS = (
+    *pick(
+        "number sample direction setpoint_c temperature_c viscosity_mpas viscosity_u_mpas "
+        "independent_u_mpas common_u_mpas cv_percent statistical_u_percent n_used n_measured "
+        "n_angles diameter_nm apparent_diameter_nm diffusivity_m2_per_s pdi "
+        "reference_viscosity_mpas"
+    ),
+    *BUDGET_COLUMNS,
+    *pick("flags source"),
+)
+MEASUREMENT_COLUMNS = pick(
+    "number step sample time_utc temperature_c angle_deg wavelength_nm refractive_index "
+    "count_rate_hz gamma_per_s gamma_u_per_s gamma_unpooled_per_s pdi pdi_u pooled_pdi intercept "
+    "baseline reduced_chi2 diameter_nm apparent_diameter_nm viscosity_mpas viscosity_u_mpas used "
+    "flags problem source curve"
+)

@@ -1,0 +1,135 @@
+"""The form that runs and foreign files are both brought into before they are analysed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import radians
+
+from analysis import lsd_st1
+from analysis.budget import Inputs
+from analysis.correlogram import Correlogram
+from analysis.fit import Fit, FitError, Method
+from analysis.fitting import fit
+from analysis.flags import Flag
+from analysis.pooling import Rate
+from analysis.viscosity import Optics, diameter, viscosity
+from daq.measurement import Measurement
+from daq.options import Options
+from daq.plan import Sample
+from daq.rig import Beam, Cell
+from daq.sample import Liquid
+
+
+@dataclass(frozen=True, slots=True)
+class Attempt:
+    """A fit, or the reason why there is none."""
+
+    fit: Fit | None
+    problem: str = ""
+    flag: Flag | None = None
+
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        return self.fit.flags if self.fit else (self.flag or Flag.FIT_FAILED,)
+
+
+Fitter = Callable[[Correlogram, Method], Attempt]
+
+
+def attempt(correlogram: Correlogram, method: Method) -> Attempt:
+    try:
+        return Attempt(fit(correlogram, method))
+    except FitError as error:
+        return Attempt(None, str(error), error.flag)
+
+
+@dataclass(slots=True)
+class Item:
+    """A measurement under analysis, with the conditions that are to be used for it."""
+
+    number: int
+    data: Measurement
+    attempt: Attempt
+    flags: list[Flag]
+    time_t: float | None = None
+    lag_k: float = 0.0
+    used: bool = False
+    rate: Rate | None = None
+
+    @property
+    def q(self) -> float | None:
+        data = self.data
+        if data.wavelength_m and data.angle_rad and data.refractive_index:
+            return Optics(data.wavelength_m, data.angle_rad).wavenumber(data.refractive_index)
+        return None
+
+    @property
+    def diffusivity(self) -> float | None:
+        return self.rate.gamma_per_s / q**2 if self.rate and (q := self.q) else None
+
+    def viscosity(self, diameter_m: float | None) -> float | None:
+        return self._solve(diameter_m, viscosity, lsd_st1.viscosity)
+
+    def apparent_diameter(self) -> float | None:
+        return self._solve(self.data.viscosity_pa_s, diameter, lsd_st1.diameter)
+
+    def _solve(
+        self, known: float | None, exact: Callable[..., float], listing: Callable[..., float]
+    ) -> float | None:
+        data, diffusivity = self.data, self.diffusivity
+        if not (known and diffusivity and data.temperature_k and self.attempt.fit):
+            return None
+        if self.attempt.fit.method != "lsd-st1":
+            return exact(diffusivity, known, data.temperature_k)
+        # The listing knows only 90°, so it is given the rate that this sample would show there.
+        assert data.wavelength_m and data.refractive_index
+        q = Optics(data.wavelength_m, radians(90)).wavenumber(data.refractive_index)
+        conditions = (data.temperature_k, data.refractive_index, data.wavelength_m)
+        return listing(diffusivity * q**2, *conditions, known)
+
+
+@dataclass(eq=False)
+class Group:
+    """The measurements of one step."""
+
+    items: list[Item]
+    position: int  # from 0, within its experiment
+    direction: str | None = None
+    setpoint_c: float | None = None
+    closing: bool = False  # the baseline at the end of a run
+    flags: list[Flag] = field(default_factory=list)
+
+    @property
+    def used(self) -> list[Item]:
+        return [item for item in self.items if item.used]
+
+
+@dataclass
+class Experiment:
+    """Steps that share a tracer and an instrument."""
+
+    groups: list[Group]
+    options: Options
+    inputs: Inputs
+    diameter_u: float  # relative, of a diameter that was given
+    viscosity_u: float  # relative, of the known viscosity
+    liquid: Liquid | None = None
+    index_anchor_k: float | None = None  # where the index is known, if it follows temperature
+    is_run: bool = False
+
+
+def first(*values: float | None) -> float:
+    """The first value that is given. The last one always is."""
+    return next(value for value in values if value is not None)
+
+
+def input_errors(options: Options, sample: Sample, beam: Beam, cell: Cell) -> Inputs:
+    return Inputs(
+        first(options.temperature_u_c, cell.temperature_u_c),
+        cell.temperature_span_u_percent / 100,
+        first(options.refractive_index_u, sample.refractive_index_u),
+        radians(first(options.angle_u_deg, beam.angle_u_deg)),
+    )
+
+
+def scaled(value: float | None, factor: float) -> float | None:
+    return None if value is None else value * factor

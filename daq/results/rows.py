@@ -1,0 +1,149 @@
+"""Results as users see them. Field names carry their units, and are the keys of the JSON."""
+
+from dataclasses import asdict, dataclass, field, fields
+from math import isfinite
+from typing import Any
+
+from analysis.budget import Budget
+from analysis.correlogram import Correlogram
+from analysis.fit import Fit, Method
+from analysis.flags import Flag
+from daq.results.columns import MEASUREMENT_COLUMNS, STEP_COLUMNS
+
+
+@dataclass(frozen=True, slots=True)
+class MeasurementResult:
+    """One curve. Its uncertainties are statistical only."""
+
+    number: int  # from 1, in file order
+    step: int  # the number of its step
+    source: str
+    curve: str
+    sample: str
+    time_utc: str | None
+    temperature_c: float | None
+    angle_deg: float | None
+    wavelength_nm: float | None
+    refractive_index: float | None
+    count_rate_hz: float | None
+    gamma_per_s: float | None  # with the pooled PDI, if there is one
+    gamma_u_per_s: float | None
+    gamma_unpooled_per_s: float | None
+    pdi: float | None  # always this curve's own
+    pdi_u: float | None
+    pooled_pdi: float | None
+    intercept: float | None
+    baseline: float | None
+    reduced_chi2: float | None
+    diameter_nm: float | None  # the one used for the viscosity, or else the apparent one
+    apparent_diameter_nm: float | None  # from the known viscosity
+    viscosity_mpas: float | None
+    viscosity_u_mpas: float | None
+    used: bool
+    flags: tuple[Flag, ...]
+    problem: str  # why there is no fit
+    fit: Fit | None = field(repr=False)
+    correlogram: Correlogram = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class StepResult:
+    """One sample at one temperature. Its uncertainty is the whole budget's."""
+
+    number: int  # from 1; in a single run, its place in the plan
+    source: str
+    sample: str
+    direction: str | None  # baseline, heating or cooling; None for foreign files
+    setpoint_c: float | None
+    temperature_c: float | None
+    n_used: int
+    n_measured: int
+    n_angles: int
+    diffusivity_m2_per_s: float | None
+    diameter_nm: float | None
+    apparent_diameter_nm: float | None
+    pdi: float | None
+    viscosity_mpas: float | None
+    viscosity_u_mpas: float | None
+    independent_u_mpas: float | None  # the part to use when comparing steps of one run
+    common_u_mpas: float | None
+    cv_percent: float | None
+    statistical_u_percent: float | None  # what target_u_percent is held against
+    reference_viscosity_mpas: float | None
+    budget: Budget | None
+    flags: tuple[Flag, ...]
+
+
+@dataclass(frozen=True)
+class Check:
+    """A comparison of two steps that should agree."""
+
+    name: str  # diameter-drift or hysteresis
+    source: str
+    steps: tuple[int, int]
+    temperature_c: float
+    difference_percent: float  # the later less the earlier, at the same temperature
+    difference_u_percent: float | None
+    limit_percent: float
+    passed: bool
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    source: str
+    outcome: str  # finished, aborted, failed or unfinished
+    reason: str
+    simulated: bool
+    safe_setpoint_confirmed: bool
+
+
+@dataclass(frozen=True)
+class Results:
+    method: Method
+    measurements: tuple[MeasurementResult, ...] = ()
+    steps: tuple[StepResult, ...] = ()
+    checks: tuple[Check, ...] = ()
+    runs: tuple[RunSummary, ...] = ()
+    notes: tuple[str, ...] = ()  # what was assumed, and what is missing
+    errors: tuple[str, ...] = ()  # one for each file that gave nothing
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        flags = [check.name for check in self.checks if not check.passed]
+        return {
+            "measurements": [_plain(row) for row in self.measurements],
+            "steps": [_plain(row) for row in self.steps],
+            "checks": [_plain(row) for row in self.checks],
+            "flags": list(dict.fromkeys(flags)),
+            "runs": [_plain(row) for row in self.runs],
+            "method": self.method,
+            "notes": list(self.notes),
+            "errors": list(self.errors),
+        }
+
+    def step_table(self) -> dict[str, list[Any]]:
+        """A list for each column, ready for `pandas.DataFrame`."""
+        return {c.key: [c.value(row) for row in self.steps] for c in STEP_COLUMNS}
+
+    def measurement_table(self) -> dict[str, list[Any]]:
+        return {c.key: [c.value(row) for row in self.measurements] for c in MEASUREMENT_COLUMNS}
+
+
+_KEYS = {
+    row: [item.name for item in fields(row) if item.repr]
+    for row in (MeasurementResult, StepResult, Check, RunSummary)
+}
+
+
+def _plain(row: Any) -> dict[str, Any]:
+    plain = {}
+    for key in _KEYS[type(row)]:
+        value = getattr(row, key)
+        if isinstance(value, float):
+            value = float(value) if isfinite(value) else None
+        elif isinstance(value, tuple):
+            value = [item.value if isinstance(item, Flag) else item for item in value]
+        elif isinstance(value, Budget):
+            value = asdict(value)
+        plain[key] = value
+    return plain

@@ -1,0 +1,3 @@
+"""The journal and the HDF5 run file."""
+
+__all__: list[str] = []

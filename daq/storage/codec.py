@@ -1,0 +1,85 @@
+"""Events as JSON. The journal holds a correlogram in the JSON; the run file holds it as arrays."""
+
+from functools import cache
+from typing import Any, get_args
+
+import numpy as np
+from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
+
+from analysis.blocks import normalise
+from analysis.correlogram import BlockCounts, Correlogram
+from daq.errors import InputError
+from daq.events import Event, Measured
+
+FORMAT_VERSION = 1
+
+_CLASSES = {cls.__name__: cls for cls in get_args(Event)}
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Event]:
+    return TypeAdapter(_CLASSES[name])
+
+
+def encode(event: Event, *, raw: bool) -> bytes:
+    name = type(event).__name__
+    fields = _adapter(name).dump_python(event, mode="json", exclude={"correlogram"})
+    if raw and isinstance(event, Measured):
+        fields["correlogram"] = _raw_fields(event.correlogram)
+    return to_json({"event": name, **fields})
+
+
+def decode(data: bytes, correlograms: Any = None) -> Event:
+    """Raises ValueError. `correlograms` iterates over the curves that are not in the JSON."""
+    try:
+        fields = from_json(data)
+        name = fields.pop("event")
+        if name == "Measured":
+            raw = fields.get("correlogram")
+            fields["correlogram"] = correlogram_from(**raw) if raw else next(correlograms)
+        return _adapter(name).validate_python(fields)
+    except (KeyError, TypeError, AttributeError, IndexError, StopIteration) as error:
+        raise ValueError(f"not an event ({error!r})") from None
+
+
+def check_version(version: object, source: str) -> None:
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{source}: has format version {version}, and this dlsvisc reads up to "
+            f"{FORMAT_VERSION}. Install a newer dlsvisc."
+        )
+
+
+def correlogram_from(
+    *,
+    duration_s: float | None,
+    counts: Any = None,
+    sample_time_s: float = 0.0,
+    mode: int = 0,
+    lag_s: Any = None,
+    y: Any = None,
+    count_rate_hz: float | None = None,
+    cross: bool = False,
+) -> Correlogram:
+    if counts is not None:
+        return normalise(BlockCounts(np.asarray(counts, float), sample_time_s, mode), duration_s)
+    lag_s, y = np.asarray(lag_s, float), np.asarray(y, float)
+    return Correlogram(lag_s, y, count_rate_hz, duration_s, cross)
+
+
+def _raw_fields(correlogram: Correlogram) -> dict[str, Any]:
+    if counts := correlogram.counts:
+        return {
+            "duration_s": correlogram.duration_s,
+            "counts": counts.values.tolist(),
+            "sample_time_s": counts.sample_time_s,
+            "mode": counts.mode,
+        }
+    return {
+        "duration_s": correlogram.duration_s,
+        "lag_s": correlogram.lag_s.tolist(),
+        "y": correlogram.y.tolist(),
+        "count_rate_hz": correlogram.count_rate_hz,
+        "cross": correlogram.cross,
+    }

@@ -1,0 +1,74 @@
+"""The append-only journal that makes a run survive a crash or a full disk.
+
+After a first line that gives the format, each line is `CRC-32 NUMBER JSON`. NUMBER is the event's
+place in the run, so a reader can tell which events the run file holds already.
+"""
+
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from daq.events import Event, Forecast, Temperature
+from daq.storage.codec import FORMAT_VERSION, check_version, decode, encode
+
+MAGIC = b"dlsvisc journal "
+SUFFIX = ".journal"
+
+_LINE = re.compile(rb"([0-9a-f]{8}) ((\d{1,15}) (.*))", re.DOTALL)
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("ab", buffering=0)
+        self._torn = self._file.tell() > 0  # an earlier writer may have died in mid-line
+        if not self._torn:
+            self._write(MAGIC + b"%d\n" % FORMAT_VERSION)
+            sync_folder(path.parent)
+
+    def append(self, number: int, event: Event) -> None:
+        """When this returns, the event is on the disk. Raises OSError."""
+        body = b"%d %s" % (number, encode(event, raw=True))
+        self._write(b"%08x %s\n" % (zlib.crc32(body), body))
+        # Readings are frequent and cheap to lose; the next sync carries them along.
+        if not isinstance(event, Temperature | Forecast):
+            os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _write(self, line: bytes) -> None:
+        line = b"\n" + line if self._torn else line
+        self._torn = True
+        while line:
+            line = line[self._file.write(line) :]
+        self._torn = False
+
+
+def parse(data: bytes, source: str, first: int = 0) -> Iterator[tuple[int, Event]]:
+    """The sound events numbered `first` or higher. A torn or damaged line is passed over."""
+    head, *lines = data.split(b"\n")
+    if version := re.fullmatch(rb"(\d{1,9})\s*", head.removeprefix(MAGIC)):
+        check_version(int(version[1]), source)
+    for line in lines:
+        found = _LINE.fullmatch(line.rstrip(b"\r"))
+        if found and int(found[3]) >= first and zlib.crc32(found[2]) == int(found[1], 16):
+            try:
+                yield int(found[3]), decode(found[4])
+            except ValueError:
+                continue
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new name durable. Windows and some network shares cannot, and need not."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except OSError:
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError:
+        pass
+    finally:
+        os.close(descriptor)

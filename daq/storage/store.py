@@ -1,0 +1,164 @@
+"""A run on the disk: a journal that grows, and a run file that is replaced whole."""
+
+import os
+import time
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Self
+
+from filelock import FileLock, Timeout
+
+from daq import events as ev
+from daq.errors import InputError
+from daq.options import Options
+from daq.record import Record
+from daq.results.pipeline import analyse_run
+from daq.storage import journal, runfile
+from daq.storage.codec import encode
+from daq.storage.reading import read_run, sidecar
+
+# A snapshot's cost grows with the run, so one is made only when this many times its cost has
+# passed since the last. A real run's steps are always further apart than that.
+SNAPSHOT_SPACING = 30
+
+
+class Store:
+    """Holds the run's lock from creation until `close`."""
+
+    def __init__(self, path: Path, record: Record, lock: FileLock) -> None:
+        self.path, self.record, self._lock = path, record, lock
+        self._journal = journal.Journal(sidecar(path, journal.SUFFIX))
+        self._encoded: list[bytes] = []
+        self._next_snapshot = 0.0
+        self._journal.append(0, record.started)
+
+    @classmethod
+    def create(cls, path: Path, started: ev.Started) -> Self:
+        lock = _lock(path)
+        made: list[Path] = []
+        try:
+            refuse_existing(path)
+            path.touch(exist_ok=False)
+            made = [path, sidecar(path, journal.SUFFIX)]
+            store = cls(path, Record(started, str(path)), lock)
+            store.snapshot()
+        except BaseException as error:
+            for leftover in made:
+                with suppress(OSError):
+                    leftover.unlink()
+            _release(lock)
+            if isinstance(error, OSError):
+                raise _unwritable(path, error) from None
+            raise
+        return store
+
+    @classmethod
+    def reopen(cls, path: Path) -> Self:
+        lock = _lock(path)
+        try:
+            record = read_run(path)
+            store = cls(path, record, lock)
+            # Put all that was recovered in the run file, so that new events follow on from it.
+            store.snapshot()
+            store._journal.close()
+            sidecar(path, journal.SUFFIX).unlink()
+            return cls(path, record, lock)
+        except BaseException as error:
+            _release(lock)
+            if isinstance(error, OSError):
+                raise _unwritable(path, error) from None
+            raise
+
+    def add(self, event: ev.Event) -> None:
+        """Raises OSError if the event could not be saved."""
+        self._journal.append(len(self.record), event)
+        self.record.add(event)
+
+    def snapshot_if_due(self) -> None:
+        if time.monotonic() >= self._next_snapshot:
+            self.snapshot()
+
+    def snapshot(self) -> None:
+        began = time.monotonic()
+        fresh = self.record.events[len(self._encoded) :]
+        self._encoded += [encode(event, raw=False) for event in fresh]
+        _replace(self.path, runfile.build(self.record, analyse_run(self.record), self._encoded))
+        ended = time.monotonic()
+        self._next_snapshot = ended + SNAPSHOT_SPACING * (ended - began)
+
+    def close(self) -> None:
+        """Publish the run file. If that fails the journal stays, and the error is raised."""
+        try:
+            self._journal.close()
+            self.snapshot()
+            sidecar(self.path, journal.SUFFIX).unlink(missing_ok=True)
+        finally:
+            _release(self._lock)
+
+
+def refuse_existing(path: Path) -> None:
+    for taken in (path, sidecar(path, journal.SUFFIX)):
+        if os.path.lexists(taken):
+            raise InputError(
+                f"{taken}: exists, and a run never replaces a file. Choose another name, "
+                f"or continue that run with: dlsvisc resume {path}"
+            )
+
+
+def save_revision(record: Record, options: Options) -> Path:
+    """Write a copy of a run, to be analysed with `options`, beside it. The run is not touched."""
+    source = Path(record.source)
+    revised = read_run(source)
+    revised.add(ev.Revised(time.time(), options))
+    data = runfile.build(revised, analyse_run(revised))
+    stem = source.name.removesuffix(journal.SUFFIX).removesuffix(".h5").split(".revision-")[0]
+    names = (source.with_name(f"{stem}.revision-{n}.h5") for n in count(1))
+    path = next(name for name in names if not os.path.lexists(name))
+    try:
+        _replace(path, data)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    return path
+
+
+def _replace(path: Path, data: bytes) -> None:
+    partial = sidecar(path, ".partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    journal.sync_folder(path.parent)
+
+
+def _lock(path: Path) -> FileLock:
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: its folder does not exist. Create it, or choose another.")
+    lock = FileLock(sidecar(path, ".lock"), thread_local=False)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"{path}: another dlsvisc is writing this run. End that one, or choose another name."
+        ) from None
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    return lock
+
+
+def _release(lock: FileLock) -> None:
+    # Removed while still held where the system allows, so that nobody locks a name about to go.
+    with suppress(OSError):
+        Path(lock.lock_file).unlink()
+    lock.release()
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    cause = error.strerror or error
+    return InputError(
+        f"{path}: cannot be written ({cause}). Free some space, or use another folder."
+    )
