@@ -1,0 +1,97 @@
+"""The flags that `analyze`, `export` and `report` share, and the analysis that they ask for."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.options import Options
+    from daq.results.rows import Results
+    from daq.results.series import Series
+
+_CONDITIONS = (
+    ("diameter-nm", "the tracer's diameter, which a viscosity needs"),
+    ("viscosity-mpas", "a known viscosity, to measure the diameter (in a run, at the baseline)"),
+    ("temperature-c", "the sample's temperature"),
+    ("refractive-index", "at the laser's wavelength (in a run, at the baseline)"),
+    ("wavelength-nm", "the laser's, in vacuum"),
+    ("angle-deg", "the scattering angle"),
+    ("pressure-bar", "absolute, for --fluid"),
+)
+_UNCERTAINTIES = (
+    ("diameter-u-percent", "of a diameter that is given (3)"),
+    ("viscosity-u-percent", "of the known viscosity (1, or the fluid's own)"),
+    ("temperature-u-c", "of the thermometer (0.5)"),
+    ("refractive-index-u", "of the index (0.001)"),
+    ("angle-u-deg", "of the angle (0.5)"),
+)
+
+
+def number(text: str) -> float:
+    """A decimal comma is taken, unless it could be a thousands separator."""
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text.strip()):
+        raise argparse.ArgumentTypeError(f"{text} is ambiguous: write it with a decimal point")
+    return float(text.replace(",", "."))
+
+
+def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE", help="run files, data files or folders")
+    add("--method", choices=("gls", "weighted", "lsd-st1"), help="the fit (default: gls)")
+    add("--no-pool", dest="pool", action="store_false", default=None, help="do not pool the PDI")
+    add("--exclude", nargs="+", type=int, metavar="N", help="leave out these measurements")
+    add("--include", nargs="+", type=int, metavar="N", help="use these although rejected")
+    add = parser.add_argument_group("conditions, each overriding what a file says").add_argument
+    for flag, meaning in _CONDITIONS:
+        add(f"--{flag}", type=number, metavar="X", help=meaning)
+    add("--fluid", metavar="NAME", help="supplies the index and the reference viscosity")
+    add("--calibrate", nargs="+", metavar="FILE", help="the same tracer in a known fluid")
+    add("--calibrate-fluid", metavar="NAME", help="that fluid, if its files do not say enough")
+    add = parser.add_argument_group("plain columns").add_argument
+    add("--lag-unit", choices=("s", "ms", "us", "ns"), type=lambda t: re.sub("[µμ]", "u", t))
+    add("--ordinate", choices=("g2", "g2-1", "g1"))
+    add = parser.add_argument_group("standard uncertainties (and defaults)").add_argument
+    for flag, meaning in _UNCERTAINTIES:
+        add(f"--{flag}", type=number, metavar="X", help=meaning)
+
+
+def options_from(arguments: argparse.Namespace) -> Options:
+    from daq import settings
+    from daq.options import Options
+
+    given = {key: getattr(arguments, key) for key in Options.model_fields}
+    try:
+        return settings.validate(Options, {k: v for k, v in given.items() if v is not None}, "")
+    except settings.SettingsError as error:
+        lines = (f"--{key.replace('_', '-')}: {why}" for key, why in error.problems.items())
+        raise InputError("\n".join(lines)) from None
+
+
+def analyse_files(arguments: argparse.Namespace) -> tuple[Series, Options, Results]:
+    """Notes and errors go to standard error."""
+    from daq.cli.progress import file_progress
+    from daq.results.pipeline import analyse
+    from daq.results.series import read_series
+
+    options = options_from(arguments)
+    with file_progress() as progress:
+        series = read_series(_globbed(arguments.files), options, progress)
+        results = analyse(series, options, progress)
+    for line in (*results.notes, *results.errors):
+        print(line, file=sys.stderr)
+    return series, options, results
+
+
+def _globbed(paths: list[Path]) -> list[Path]:
+    """Windows leaves a pattern such as *.ASC to the program."""
+    found = []
+    for path in paths:
+        pattern = re.search(r"[*?]", path.name) and "**" not in path.name and not path.exists()
+        found += (sorted(path.parent.glob(path.name)) if pattern else []) or [path]
+    return found

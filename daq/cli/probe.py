@@ -1,0 +1,33 @@
+"""`dlsvisc probe`."""
+
+import argparse
+from pathlib import Path
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--rig", type=Path, metavar="RIG.toml", help="leave out to list the ports")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from daq.engine.bench import Bench
+    from daq.probe import probe
+    from daq.rig import load_rig
+    from drivers.probe import list_ports
+
+    rig = load_rig(arguments.rig) if arguments.rig else None
+    ports = list_ports()
+    print("Serial ports on this computer:" if ports else "This computer has no serial port.")
+    for port in ports:
+        serial = f", usb_serial_number {port.serial_number}" if port.serial_number else ""
+        print(f"  {port.device}: {port.description}{serial}")
+    if rig is None:
+        print("To see what your instruments say: dlsvisc probe --rig RIG.toml")
+        return 0
+    failed = False
+    for found in probe(Bench(rig)):
+        if found.ok:
+            print(f"OK      The {found.instrument} {found.text}", flush=True)
+        else:
+            print(f"FAILED  {found.instrument}: {found.text}", flush=True)
+        failed |= not found.ok
+    return int(failed)

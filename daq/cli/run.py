@@ -1,0 +1,157 @@
+"""`dlsvisc run` and `dlsvisc resume`."""
+
+from __future__ import annotations
+
+import argparse
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.events import Finished
+    from daq.record import Record
+    from daq.session import Session
+
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+_STATUS = {"finished": 0, "failed": 1, "aborted": 130}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "plan", nargs="?", type=Path, metavar="PLAN.toml", help="with --sim, by default an example"
+    )
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument("--rig", type=Path, metavar="RIG.toml", help="run on these instruments")
+    where.add_argument("--sim", action="store_true", help="run on the simulator")
+    parser.add_argument("--out", type=Path, metavar="RUN.h5", help="the run file; it must be new")
+    _add_common(parser)
+    add = parser.add_argument_group("with --sim").add_argument
+    add("--seed", type=int, metavar="N", help="the same seed gives the same run (default: 0)")
+    add("--fault", action="append", metavar="KIND@S[+S]", help="as in sensor-break@3000")
+
+
+def configure_resume(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", type=Path, metavar="RUN.h5", help="the run to continue")
+    parser.add_argument("--rig", type=Path, metavar="RIG.toml", help="in place of the stored rig")
+    _add_common(parser)
+
+
+def _add_common(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--yes", action="store_true", help="nobody is there: log advice, never ask")
+    parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from daq.plan import EXAMPLE, load_plan
+    from daq.rig import load_rig
+    from daq.session import Session, default_path
+    from daq.simulation import Simulation
+
+    if not arguments.sim and (arguments.seed is not None or arguments.fault):
+        raise InputError("--seed and --fault belong to the simulator. Drop them, or use --sim.")
+    if not arguments.sim and not arguments.plan:
+        raise InputError("A real rig needs a plan: dlsvisc run PLAN.toml --rig RIG.toml")
+    if (arguments.seed or 0) < 0:
+        raise InputError("--seed is a whole number from 0 up.")
+    plan = load_plan(plan_path := arguments.plan or EXAMPLE)
+    simulation = Simulation(seed=arguments.seed or 0, faults=arguments.fault or ())
+    rig = simulation if arguments.sim else load_rig(arguments.rig)
+    path = arguments.out or default_path(plan, arguments.sim)
+    attended = not arguments.yes
+    return _drive(
+        lambda: Session.start(plan, rig, path, attended=attended, plan_name=str(plan_path)),
+        arguments,
+    )
+
+
+def execute_resume(arguments: argparse.Namespace) -> int:
+    from daq.rig import load_rig
+    from daq.session import Session
+    from daq.storage.reading import is_being_written, read_run
+
+    try:
+        record = read_run(arguments.run)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 1
+    if record.finished and record.finished.outcome == "finished":
+        print(f"{record.source}: has finished, so there is nothing to resume.", file=sys.stderr)
+        _print_results(record, arguments.json)
+        return 0
+    began = False
+
+    def begin() -> Session:
+        nonlocal began
+        rig = load_rig(arguments.rig) if arguments.rig else None
+        session, began = Session.resume(arguments.run, rig, attended=not arguments.yes), True
+        return session
+
+    try:
+        return _drive(begin, arguments)
+    finally:
+        cold = record.started.simulation or (record.finished and record.finished.safe)
+        if not (began or cold or is_being_written(Path(record.source))):
+            print("THE HEATER MAY STILL BE ON from before. Check the controller.", file=sys.stderr)
+
+
+def _drive(begin: Callable[[], Session], arguments: argparse.Namespace) -> int:
+    from daq.cli.terminal import Terminal
+    from daq.engine.commands import Abort
+    from drivers.interfaces import DriverError
+
+    session, early = None, list[Abort]()
+
+    def abort(name: str) -> None:
+        command = Abort("Aborted by Ctrl-C." if name == "SIGINT" else f"Aborted by {name}.")
+        (session.send if session else early.append)(command)
+
+    with _signals(abort):
+        try:
+            session = begin()
+        except DriverError as error:
+            print(f"{error}\n`dlsvisc probe` shows what answers.", file=sys.stderr)
+            return 1
+        for command in early:
+            session.send(command)
+        with suppress(OSError):
+            print(f"Saving to {session.path}", file=sys.stderr)
+        with Terminal(session, keyboard=session.bench.real_time and not arguments.yes):
+            finished = session.run()
+        with suppress(OSError):  # after a hang-up there is nowhere to print
+            if finished.outcome != "finished":
+                print(f"To continue: dlsvisc resume {session.path}", file=sys.stderr)
+            _print_results(session.record, arguments.json, finished)
+    return _STATUS[finished.outcome]
+
+
+@contextmanager
+def _signals(handle: Callable[[str], None]) -> Iterator[None]:
+    """However often it comes, a signal only asks for an abort, so it cannot cut the clean-up."""
+    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
+    # Under nohup a hang-up is ignored, and the run is meant to go on.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {n: signal.signal(n, lambda got, _: handle(signal.Signals(got).name)) for n in numbers}
+    # Suspending the program would leave the heater unwatched.
+    if hasattr(signal, "SIGTSTP"):
+        before[signal.SIGTSTP] = signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _print_results(record: Record, as_json: bool, finished: Finished | None = None) -> None:
+    from daq.cli.tables import print_json, print_results
+    from daq.results.pipeline import analyse_run
+
+    record.finished = finished or record.finished  # a full disk may have kept it from the record
+    results = analyse_run(record)
+    for note in results.notes:
+        print(note, file=sys.stderr)
+    (print_json if as_json else print_results)(results)

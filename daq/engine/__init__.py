@@ -1,0 +1,3 @@
+"""The run engine. It has no Qt: commands go in, and events come out."""
+
+__all__: list[str] = []

@@ -1,0 +1,273 @@
+"""The run's loop: obey commands, watch the temperature, and advance the state table."""
+
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from queue import SimpleQueue
+from threading import Thread
+
+from daq import events as ev
+from daq.engine import commands as cmd
+from daq.engine.bench import Bench
+from daq.engine.desk import Desk
+from daq.engine.heater import Heater
+from daq.engine.states import TRANSITIONS, Halt, Trigger
+from daq.engine.stepper import Stepper
+from daq.engine.thermostat import ManualThermostat, Thermostat, WiredThermostat
+from daq.errors import InputError
+from daq.events import State
+from daq.plan import Plan
+from daq.preflight import require_safe
+from daq.record import Record
+from daq.timeline import show_duration
+
+ASLEEP_S = 10.0  # the two clocks drifting apart by this much means that the computer slept
+STALLED_S = 60.0  # where the monotonic clock runs on during sleep, so does a gap this long
+FORECAST_S = 30.0
+
+
+class Engine:
+    """Runs once. `emit` saves an event into `record` and shows it; it may raise Halt."""
+
+    def __init__(self, record: Record, bench: Bench, emit: ev.Listener, attended: bool) -> None:
+        self.state = State.IDLE
+        self._record, self._bench, self._clock, self._emit = record, bench, bench.clock, emit
+        rig = record.rig
+        self._desk = desk = Desk(bench.clock, self._publish, attended, rig.limits.operator_s)
+        self._heater = bench.controller and Heater(bench.controller, rig.limits.safe_c)
+        self._thermostat: Thermostat = (
+            WiredThermostat(rig, bench, desk, self._heater)
+            if self._heater
+            else ManualThermostat(rig, bench, desk)
+        )
+        self._stepper = Stepper(record, self._thermostat, bench.source(desk), desk)
+        # SimpleQueue, because its put is safe in a signal handler.
+        self._commands: SimpleQueue[cmd.Command] = SimpleQueue()
+        self._alarm: SimpleQueue[bool] = SimpleQueue()
+        self._ending: tuple[ev.Outcome, str] | None = None
+        self._seen = (self._clock.monotonic(), self._clock.utc())
+        self._entered_s = self._forecast_s = self._finish_t = 0.0
+        self._handlers: dict[State, Callable[[], Trigger | None]] = {
+            State.PREPARING: lambda: Trigger.NEXT_STEP if self._thermostat.ready else None,
+            State.SETTLING: self._stepper.settle,
+            State.SOAKING: self._stepper.soak,
+            State.MEASURING: self._stepper.measure,
+            State.PAUSED: self._check_pause,
+        }
+
+    def send(self, command: cmd.Command) -> None:
+        self._commands.put(command)
+        if isinstance(command, cmd.Abort):
+            self._alarm.put(True)
+
+    def run(self, warnings: Sequence[str] = ()) -> ev.Finished:
+        if self._heater and self._bench.real_time:
+            Thread(target=self._guard, args=(self._heater,), daemon=True).start()
+        detail, doubt_since_s = "", None
+        try:
+            self._fire(Trigger.START)
+            for warning in warnings:
+                self._desk.say("warning", warning)
+            while self._ending is None:
+                self._tick()
+            ending = self._ending
+        except Halt as halt:
+            ending, doubt_since_s = ("failed", str(halt)), halt.doubt_since_s
+            detail = self._bench.traffic.recent()
+        except (KeyboardInterrupt, SystemExit):
+            ending = ("aborted", "Interrupted.")
+        except BaseException as error:
+            ending = ("failed", f"dlsvisc itself failed: {error!r}. The run's log has the details.")
+            detail = traceback.format_exc()
+        self._ending = ending
+        return self._stop(*ending, detail, doubt_since_s)
+
+    def _guard(self, heater: Heater) -> None:
+        """An abort reaches the heater at once, even while the loop waits on a port or the disk."""
+        if self._alarm.get():
+            with suppress(Exception):  # the loop tries again, and reports
+                heater.make_safe()
+
+    def _tick(self) -> None:
+        self._obey()
+        if self._ending:
+            return
+        self._thermostat.watch()
+        if trigger := self._handlers[self.state]():
+            self._fire(trigger)
+            return
+        self._forecast()
+        batch = self._stepper.collect(self._wait_s(), self.state is State.MEASURING)
+        if self._slept():
+            self._desk.say("warning", "The computer slept or its clock was set. Settling again.")
+            self._thermostat.woke()
+            self._stepper.interrupt()
+            self._fire(Trigger.UNSETTLED)
+        self._stepper.keep(batch)
+
+    def _wait_s(self) -> float:
+        until_due_s = max(self._thermostat.due_s - self._clock.monotonic(), 0.001)
+        on_person = self.state is State.PAUSED or bool(self._desk.open)
+        return min(until_due_s, self._bench.slice_s(on_person))
+
+    def _slept(self) -> bool:
+        then, self._seen = self._seen, (self._clock.monotonic(), self._clock.utc())
+        passed_s, by_utc_s = self._seen[0] - then[0], self._seen[1] - then[1]
+        return by_utc_s - passed_s > ASLEEP_S or passed_s > STALLED_S
+
+    def _fire(self, trigger: Trigger) -> None:
+        """Make a move, if the table allows it from here."""
+        if trigger is Trigger.NEXT_STEP and self._stepper.index >= self._stepper.steps:
+            self._ending = ("finished", "Every step is done.")
+        elif state := TRANSITIONS[self.state].get(trigger):
+            self.state, self._entered_s, self._forecast_s = state, self._clock.monotonic(), 0.0
+            if trigger is Trigger.NEXT_STEP:
+                self._stepper.begin()
+            step = min(self._stepper.index, self._stepper.steps - 1)
+            self._publish(ev.StateChanged(self._clock.utc(), state, step, self._reason(trigger)))
+
+    def _reason(self, trigger: Trigger) -> str:
+        stepper, settling = self._stepper, self._thermostat.settling
+        match trigger:
+            case Trigger.START:
+                return "Checking the instruments"
+            case Trigger.NEXT_STEP | Trigger.CONTINUE:
+                return f"{stepper.direction()} {stepper.target}"
+            case Trigger.UNSETTLED:
+                return f"Settling again at {stepper.target}"
+            case Trigger.IN_BAND:
+                band = f"±{settling.tolerance_c:g} °C"
+                return (
+                    f"Soaking at {stepper.target}: {show_duration(settling.soak_s)} within {band}"
+                )
+            case Trigger.SETTLED:
+                return f"Measuring at {stepper.target}"
+            case Trigger.PAUSE:
+                return f"Paused, with the controller holding {stepper.target}"
+            case Trigger.STOP:
+                return f"Setting the safe temperature, {self._record.rig.limits.safe_c:g} °C"
+            case Trigger.CLEANED_UP:
+                return self._ending[1] if self._ending else ""
+
+    def _check_pause(self) -> None:
+        if self._clock.monotonic() - self._entered_s > (limit_s := self._record.rig.limits.pause_s):
+            raise Halt(f"The run stayed paused for {show_duration(limit_s)}, the rig's pause_s.")
+
+    def _forecast(self) -> None:
+        now = self._clock.monotonic()
+        if now >= self._forecast_s and self.state is not State.PREPARING:
+            self._forecast_s, t = now + FORECAST_S, self._clock.utc()
+            left_s = self._stepper.remaining_s()
+            if abs(t + left_s - self._finish_t) > max(0.02 * left_s, 2.0):
+                self._finish_t = t + left_s
+                self._publish(ev.Forecast(t, self._finish_t))
+
+    def _obey(self) -> None:
+        if self._desk.open:
+            for answer in self._bench.attend([ticket.asked for ticket in self._desk.open.values()]):
+                self._commands.put(answer)
+            self._desk.expire()
+        while not self._commands.empty():
+            match command := self._commands.get():
+                case cmd.Answer():
+                    if command.done and (ticket := self._desk.open.get(command.number)):
+                        self._bench.carry_out(ticket.asked)
+                    self._desk.answer(command)
+                case cmd.Note():
+                    self._desk.say("note", command.text)
+                case cmd.Abort() if self._ending is None:
+                    self._ending = ("aborted", command.reason)
+                    return
+                case cmd.Abort():  # a second one stops the wait for the operator
+                    for ticket in list(self._desk.open.values()):
+                        self._desk.withdraw(ticket)
+                case _ if self._ending is None and self.state is not State.PREPARING:
+                    self._steer(command)
+
+    def _steer(self, command: cmd.Command) -> None:
+        match command:
+            case cmd.Pause() | cmd.Continue():
+                trigger = Trigger.PAUSE if isinstance(command, cmd.Pause) else Trigger.CONTINUE
+                if trigger in TRANSITIONS[self.state]:
+                    self._stepper.interrupt()
+                    self._fire(trigger)
+            case cmd.Skip():
+                self._stepper.finish(skipped=True)
+                self._fire(Trigger.NEXT_STEP)
+            case cmd.OneMore():
+                self._stepper.extra += 1
+            case cmd.Edit():
+                self._edit(command.plan)
+
+    def _edit(self, plan: Plan) -> None:
+        try:
+            warnings = check_edit(self._record, plan, self._stepper.index)
+        except InputError as error:
+            self._desk.say("warning", str(error))
+            return
+        self._publish(ev.PlanChanged(self._clock.utc(), plan))
+        self._stepper.replan()
+        self._forecast_s = 0.0
+        for warning in warnings:
+            self._desk.say("warning", warning)
+
+    def _publish(self, event: ev.Event) -> None:
+        try:
+            self._emit(event)
+        except Halt:
+            if self.state not in (State.STOPPING, State.ENDED) and self._ending is None:
+                raise
+
+    def _stop(
+        self, outcome: ev.Outcome, reason: str, detail: str, doubt_since_s: float | None
+    ) -> ev.Finished:
+        """The safe setpoint comes first, and no action's failure stops the next."""
+        problem: str | None = "The attempt was interrupted."
+        for _ in range(2):
+            with self._guarded():
+                problem = self._thermostat.make_safe(lambda: self._fire(Trigger.STOP), self._idle)
+                break
+        self._alarm.put(False)
+        with self._guarded():
+            self._fire(Trigger.STOP)
+            for ticket in list(self._desk.open.values()):
+                self._desk.withdraw(ticket)
+            if doubt_since_s is not None:
+                t = self._clock.utc()
+                self._publish(ev.Doubted(t, t - (self._clock.monotonic() - doubt_since_s)))
+            if outcome == "failed":
+                self._desk.say("alarm", reason, detail)
+        if problem:
+            with self._guarded():
+                text = "THE HEATER MAY STILL BE ON: the safe setpoint is not confirmed."
+                self._desk.say("alarm", f"{text} Switch it off by hand. {problem}")
+            outcome, reason = "failed", f"{reason} The safe setpoint is NOT confirmed."
+        finished = ev.Finished(self._clock.utc(), outcome, reason, safe=problem is None)
+        self._ending = (outcome, reason)
+        with self._guarded():
+            self._fire(Trigger.CLEANED_UP)
+        with self._guarded():
+            self._publish(finished)
+        return finished
+
+    def _idle(self) -> None:
+        self._clock.sleep(min(self._bench.slice_s(True), 1.0))
+        self._obey()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            with suppress(BaseException):
+                self._desk.say("warning", f"While ending: {error!r}", traceback.format_exc())
+
+
+def check_edit(record: Record, plan: Plan, current_step: int) -> list[str]:
+    """The edited plan's warnings. Raises InputError if it cannot be taken up."""
+    old, begun = record.plan, slice(current_step + 1)
+    if (plan.sample, plan.fluids) != (old.sample, old.fluids):
+        raise InputError("The edit was refused: the sample cannot change during a run.")
+    if plan.schedule.steps()[begun] != old.schedule.steps()[begun]:
+        raise InputError(f"The edit was refused: steps 1 to {current_step + 1} have begun.")
+    return require_safe(plan, record.rig, "The edit was refused")

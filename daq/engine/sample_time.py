@@ -1,0 +1,58 @@
+"""Advising the operator on the 1096's sample time, which no command can set."""
+
+from collections.abc import Sequence
+
+from daq.engine.desk import Desk, Ticket
+from daq.events import Measured
+from daq.timeline import CHANNELS, choose_sample_time, show_sample_time, suits
+
+ASKS_PER_STEP = 3
+
+
+class SampleTimeAdvisor:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._present_s: float | None = None
+        self._channels = CHANNELS
+        self._expected: Sequence[float] = ()  # gamma at this step and the later ones
+        self._scale = 1.0  # measured over expected
+        self._ticket: Ticket | None = None
+        self._asks = 0
+        self._news = False
+
+    @property
+    def waiting(self) -> bool:
+        return self._ticket is not None and self._ticket.done is None
+
+    def begin_step(self, expected_gammas: Sequence[float]) -> None:
+        self._desk.withdraw(self._ticket)
+        self._expected, self._asks, self._news = expected_gammas, 0, True
+
+    def saw(self, measured: Measured) -> None:
+        """The sample time that the instrument reports is the one that counts."""
+        if counts := measured.correlogram.counts:
+            self._present_s, self._channels = counts.sample_time_s, len(measured.correlogram.y)
+            self._ticket, self._news = None, True
+            if measured.fit and not any(flag.rejects for flag in measured.fit.flags):
+                self._scale = measured.fit.gamma_per_s / self._expected[0]
+
+    def advise(self) -> None:
+        """Ask for a better sample time if the present one is poor. Call it between sets."""
+        if not self._news or self._asks >= ASKS_PER_STEP:
+            return
+        self._news = False
+        if self._ticket and self._ticket.done:
+            self._present_s = self._ticket.asked.value
+        gammas = [self._scale * gamma for gamma in self._expected]
+        if self._present_s and suits(self._present_s, gammas[0], self._channels):
+            return
+        seconds, _ = choose_sample_time(gammas, self._channels)
+        text = f"Set the 1096's sample time to {show_sample_time(seconds)}"
+        text += f" (it is {show_sample_time(self._present_s)})." if self._present_s else "."
+        self._ticket = self._desk.ask("sample-time", text, seconds)
+        self._asks = self._asks + 1 if self._desk.attended else ASKS_PER_STEP
+
+    def declined(self) -> bool:
+        """Is there no more hope of a better sample time at this step?"""
+        refused = self._ticket is not None and self._ticket.done is False
+        return refused or self._asks >= ASKS_PER_STEP or not self._desk.attended

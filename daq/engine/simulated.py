@@ -1,0 +1,116 @@
+"""The real drivers on the simulated spectrometer, with an operator to work its front panels."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf, radians
+from typing import Any
+
+from daq import settings
+from daq.engine.bench import SLICE_S, Bench
+from daq.engine.commands import Answer
+from daq.errors import InputError
+from daq.events import Asked
+from daq.plan import Plan
+from daq.rig import Rig
+from daq.sample import Liquid
+from daq.simulation import Simulation
+from drivers.interfaces import Transport
+from drivers.settings import PortSettings
+from sim.clock import VirtualClock
+from sim.faults import parse_fault
+from sim.spectrometer import Sample, Setup, Spectrometer
+
+WAVELENGTH_NM, ANGLE_DEG = 488.0, 90.0
+
+
+class SimulatedBench(Bench):
+    """With `operator` false, a person answers the requests, and the panels follow the answers."""
+
+    real_time = False
+
+    def __init__(
+        self, spectrometer: Spectrometer, rig: Rig, operator: bool = True, tolerance_c: float = 0.1
+    ) -> None:
+        self.spectrometer, self._operator, self._tolerance_c = spectrometer, operator, tolerance_c
+        super().__init__(rig, spectrometer.clock)
+
+    def slice_s(self, waiting_on_person: bool) -> float:
+        speed = self.spectrometer.clock.speed
+        if speed is None and waiting_on_person and not self._operator:
+            time.sleep(0.01)  # or a person's patience would run out within a blink
+            return SLICE_S
+        return inf if speed is None else SLICE_S * speed
+
+    def attend(self, requests: Sequence[Asked]) -> list[Answer]:
+        answers = []
+        for request in requests if self._operator else ():
+            if request.request != "reading":
+                answers.append(Answer(request.number))
+                continue
+            shown_c = self.spectrometer.display_c()
+            if request.value is None or abs(shown_c - request.value) <= self._tolerance_c + 1e-6:
+                answers.append(Answer(request.number, value=shown_c))
+        return answers
+
+    def carry_out(self, request: Asked) -> None:
+        if request.request == "keys":
+            self.spectrometer.press_keys()
+        elif request.request == "sample-time" and request.value:
+            self.spectrometer.set_sample_time(request.value)
+        elif request.request == "dial" and request.value is not None:
+            self.spectrometer.set_dial(request.value)
+
+    def _transport(self, name: str, settings: PortSettings) -> Transport:
+        return self.spectrometer.wires[name]
+
+
+def simulated_rig(simulation: Simulation) -> Rig:
+    """The rig file of the simulator: the 1986 spectrometer's optics and limits."""
+    inert = Sample(lambda _: 1e-3, lambda _: 1.33)
+    return rig_of(
+        Spectrometer(inert, VirtualClock(), setup=_setup(simulation)), simulation.thermometer
+    )
+
+
+def rig_of(spectrometer: Spectrometer, thermometer: bool, **tables: Any) -> Rig:
+    instruments = spectrometer.rig_tables()
+    if not thermometer:
+        del instruments["thermometer"]
+    optics = {"wavelength_nm": WAVELENGTH_NM, "angle_deg": ANGLE_DEG}
+    cell = {"room_c": spectrometer.setup.room_c}
+    return settings.validate(Rig, {"optics": optics, "cell": cell, **instruments, **tables}, "sim")
+
+
+def simulate(
+    plan: Plan,
+    simulation: Simulation,
+    *,
+    start_c: float | None = None,
+    start_utc: float | None = None,
+) -> Spectrometer:
+    """A spectrometer that holds the plan's sample."""
+    try:
+        faults = [parse_fault(text) for text in simulation.faults]
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    setup = replace(_setup(simulation), start_c=start_c)
+    liquid, wavelength_m = Liquid.of(plan, setup.room_c), WAVELENGTH_NM * 1e-9
+    sample = Sample(
+        liquid.rough_viscosity,
+        lambda kelvin: liquid.rough_index(kelvin, wavelength_m),
+        plan.sample.diameter_nm * 1e-9 if plan.sample.diameter_nm else Sample.diameter_m,
+        wavelength_m,
+        radians(ANGLE_DEG),
+        liquid.fluid.critical_k,
+    )
+    return Spectrometer(sample, VirtualClock(start_utc), simulation.seed, setup, faults)
+
+
+def _setup(simulation: Simulation) -> Setup:
+    return Setup(
+        controller=simulation.controller,
+        blocks=simulation.blocks,
+        photons=simulation.photons,
+        agglomerates=simulation.agglomerates,
+    )

@@ -1,0 +1,57 @@
+"""Every move that the engine can make."""
+
+from enum import Enum, auto
+
+from daq.events import State
+
+
+class Trigger(Enum):
+    START = auto()
+    NEXT_STEP = auto()
+    IN_BAND = auto()
+    SETTLED = auto()
+    UNSETTLED = auto()
+    PAUSE = auto()
+    CONTINUE = auto()
+    STOP = auto()
+    CLEANED_UP = auto()
+
+
+TRANSITIONS: dict[State, dict[Trigger, State]] = {
+    State.IDLE: {Trigger.START: State.PREPARING, Trigger.STOP: State.STOPPING},
+    State.PREPARING: {Trigger.NEXT_STEP: State.SETTLING, Trigger.STOP: State.STOPPING},
+    State.SETTLING: {
+        Trigger.IN_BAND: State.SOAKING,
+        Trigger.NEXT_STEP: State.SETTLING,
+        Trigger.PAUSE: State.PAUSED,
+        Trigger.STOP: State.STOPPING,
+    },
+    State.SOAKING: {
+        Trigger.SETTLED: State.MEASURING,
+        Trigger.UNSETTLED: State.SETTLING,
+        Trigger.NEXT_STEP: State.SETTLING,
+        Trigger.PAUSE: State.PAUSED,
+        Trigger.STOP: State.STOPPING,
+    },
+    State.MEASURING: {
+        Trigger.UNSETTLED: State.SETTLING,
+        Trigger.NEXT_STEP: State.SETTLING,
+        Trigger.PAUSE: State.PAUSED,
+        Trigger.STOP: State.STOPPING,
+    },
+    State.PAUSED: {
+        Trigger.CONTINUE: State.SETTLING,
+        Trigger.NEXT_STEP: State.SETTLING,
+        Trigger.STOP: State.STOPPING,
+    },
+    State.STOPPING: {Trigger.CLEANED_UP: State.ENDED},
+    State.ENDED: {},
+}
+
+
+class Halt(Exception):
+    """A fault that ends the run. Its message is the reason."""
+
+    def __init__(self, reason: str, doubt_since_s: float | None = None) -> None:
+        super().__init__(reason)
+        self.doubt_since_s = doubt_since_s  # readings after this monotonic time may be false

@@ -1,0 +1,180 @@
+"""One step at a time: go there, settle, soak, and measure until there are enough."""
+
+from math import inf
+
+from analysis.flags import Flag
+from daq import events as ev
+from daq.engine.desk import Desk
+from daq.engine.sample_time import SampleTimeAdvisor
+from daq.engine.settling import Settling
+from daq.engine.sources import Lf1096Source, Source, Taken
+from daq.engine.states import Halt, Trigger
+from daq.engine.tally import Tally, dark, tally
+from daq.engine.thermostat import Thermostat
+from daq.record import Record
+from daq.results.experiment import attempt
+from daq.timeline import celsius_of, expected_gammas, measuring_s, show_duration, timeline, travel_s
+
+SETTLE_MARGIN_S = 3600.0  # beyond three times the forecast
+ROOM_SOAK_S = 300.0  # a block still cooling to room temperature looks steady for less
+
+
+class Stepper:
+    """`settle`, `soak` and `measure` each do what their state needs now, and return a trigger."""
+
+    def __init__(self, record: Record, thermostat: Thermostat, source: Source, desk: Desk) -> None:
+        self._record, self._thermostat, self._source, self._desk = record, thermostat, source, desk
+        self._clock = desk.clock
+        self._advisor = SampleTimeAdvisor(desk) if isinstance(source, Lf1096Source) else None
+        self.index = record.next_step
+        self.extra = 0  # measurements that the operator added
+        self._tally = Tally()
+        self._accept_from_s = self._deadline_s = inf
+        self._allowed_s = 0.0
+        self.replan()
+        self._schedule = record.plan.schedule
+
+    def replan(self) -> None:
+        self._legs = timeline(self._record.plan, self._record.rig)
+        self._gammas = expected_gammas(self._record.plan, self._record.rig)
+
+    @property
+    def steps(self) -> int:
+        return len(self._legs)
+
+    @property
+    def target(self) -> str:
+        setpoint_c = self._legs[self.index].step.setpoint_c
+        return "room temperature" if setpoint_c is None else f"{setpoint_c:g} °C"
+
+    def begin(self) -> None:
+        schedule = self._schedule = self._record.plan.schedule
+        step, rig = self._legs[self.index].step, self._record.rig
+        self._desk.emit(ev.StepStarted(self._clock.utc(), self.index))
+        soak_s, here_c = schedule.soak_s, self._here_c()
+        if step.setpoint_c is None and here_c > rig.cell.room_c + 8:
+            soak_s = max(soak_s, ROOM_SOAK_S)
+        band = Settling(step.setpoint_c, schedule.tolerance_c, soak_s, rig.limits.max_offset_c)
+        self._thermostat.aim(band)
+        forecast_s = travel_s(here_c, celsius_of(step, rig.cell), rig.cell)
+        self._allowed_s = schedule.settle_timeout_s or 3 * forecast_s + soak_s + SETTLE_MARGIN_S
+        self._tally, self.extra = tally(self._record, self.index, schedule), 0
+        self.interrupt()
+        if self._advisor:
+            self._advisor.begin_step(self._gammas[self.index :])
+
+    def finish(self, skipped: bool = False) -> None:
+        flags = self._tally.flags(self._schedule)
+        if not skipped and self.index == 0 and dark(self._record, 0):
+            raise Halt(
+                f"The baseline gave no signal, so nothing was heated. {Flag.NO_SIGNAL.advice}"
+            )
+        self._desk.emit(ev.StepFinished(self._clock.utc(), self.index, skipped, flags))
+        self.index += 1
+
+    def interrupt(self) -> None:
+        """Discard what is being measured, and start the wait for the temperature afresh."""
+        self._accept_from_s = inf
+        soak_s = self._thermostat.settling.soak_s
+        self._deadline_s = self._clock.monotonic() + self._allowed_s + soak_s
+        self._source.forgive()
+
+    def settle(self) -> Trigger | None:
+        self._while_waiting()
+        return None if self._thermostat.settling.since_s is None else Trigger.IN_BAND
+
+    def soak(self) -> Trigger | None:
+        settling = self._thermostat.settling
+        if settling.settled:
+            self._accept_from_s = self._clock.monotonic()
+            return Trigger.SETTLED
+        self._while_waiting()
+        return Trigger.UNSETTLED if settling.since_s is None else None
+
+    def measure(self) -> Trigger | None:
+        if not self._source.idle:
+            return None
+        if self._advisor and (self._needed() or self._tally.poor_window):
+            self._advisor.advise()
+        if not self._needed():
+            self.finish()
+            return Trigger.NEXT_STEP
+        if not self._thermostat.settling.settled:
+            self.interrupt()
+            return Trigger.UNSETTLED
+        return None
+
+    def collect(self, wait_s: float, measuring: bool) -> list[Taken]:
+        """The source is served in every state, since the 1096 cannot be told to stop."""
+        ready = measuring and not (self._advisor and self._advisor.waiting)
+        return self._source.poll(wait_s, self._needed() if ready else 0, self._schedule.duration_s)
+
+    def keep(self, batch: list[Taken]) -> None:
+        for taken in batch:
+            if taken.started_s >= self._accept_from_s - 1e-6:
+                self._save(taken)
+
+    def remaining_s(self) -> float:
+        now, settling, leg = (
+            self._clock.monotonic(),
+            self._thermostat.settling,
+            self._legs[self.index],
+        )
+        left_s = self._legs[-1].end_s - leg.end_s + measuring_s(self._schedule, self._needed())
+        if settling.since_s is None:
+            travel = travel_s(self._here_c(), leg.temperature_c, self._record.rig.cell)
+            return left_s + travel + settling.soak_s
+        return left_s + (
+            0 if settling.settled else max(settling.since_s + settling.soak_s - now, 0)
+        )
+
+    def direction(self) -> str:
+        gap = self._legs[self.index].temperature_c - self._here_c()
+        return "Heating to" if gap > 1 else "Cooling to" if gap < -1 else "Settling at"
+
+    def _here_c(self) -> float:
+        latest_c = self._thermostat.history.latest_c
+        return self._record.rig.cell.room_c if latest_c is None else latest_c
+
+    def _needed(self) -> int:
+        replace_poor = self._advisor is not None and not self._advisor.declined()
+        return self._tally.wanted(self._schedule, replace_poor) + self.extra
+
+    def _while_waiting(self) -> None:
+        if self._advisor and self._source.idle:
+            self._advisor.advise()
+        if self._clock.monotonic() > self._deadline_s:
+            moved_s = self._thermostat.watchdog.block.moved_s
+            stuck = self._clock.monotonic() - moved_s > self._allowed_s
+            raise Halt(
+                f"Step {self.index + 1} never settled at {self.target} in "
+                f"{show_duration(self._allowed_s)}; the reading is {self._here_c():.1f} °C. "
+                "Check the controller's tuning, the room's temperature and tolerance_c.",
+                moved_s if stuck else None,
+            )
+
+    def _save(self, taken: Taken) -> None:
+        during = self._thermostat.during(taken.started_s, taken.ended_s)
+        fitted, t = attempt(taken.correlogram, "gls"), self._clock.utc()
+        event = ev.Measured(
+            t=t,
+            step=self.index,
+            started_t=t - (self._clock.monotonic() - taken.started_s),
+            temperature_c=during.sample_c,
+            lag_c=during.lag_c,
+            correlogram=taken.correlogram,
+            header=taken.header,
+            file=taken.file,
+            curve=taken.curve,
+            angle_deg=taken.angle_deg,
+            fit=fitted.fit,
+            problem=fitted.problem,
+            flags=() if during.in_tolerance else (Flag.TEMPERATURE,),
+            fit_flag=fitted.flag,
+        )
+        if not self._tally.wanted(self._schedule, replace_poor=False):
+            self.extra = max(self.extra - 1, 0)
+        self._desk.emit(event)
+        self._tally = tally(self._record, self.index, self._schedule)
+        if self._advisor:
+            self._advisor.saw(event)

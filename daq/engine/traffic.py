@@ -1,0 +1,68 @@
+"""The bytes on the lines, kept for diagnosis."""
+
+from collections import deque
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from threading import Lock
+from typing import TextIO
+
+from drivers.interfaces import Clock, Transport
+from drivers.traffic import Recorded
+
+SUFFIX = ".traffic.log"
+MAX_CHARACTERS = 20_000_000  # then the file becomes NAME.1, and a new one starts
+RECENT = 120
+
+Entry = tuple[float, str, str, bytes]
+
+
+class Traffic:
+    """The latest exchanges go into the run with each fault. All of them can go to a file."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._recent: deque[Entry] = deque(maxlen=RECENT)
+        self._file: TextIO | None = None
+        self._written = 0
+        self._lock = Lock()
+
+    def tap(self, line: str, transport: Transport) -> Transport:
+        return Recorded(
+            transport, lambda way, data: self._add((self._clock.utc(), line, way, data))
+        )
+
+    def recent(self) -> str:
+        with self._lock:
+            return "".join(map(_show, self._recent))
+
+    def keep_in(self, path: Path) -> None:
+        with suppress(OSError):
+            self._file = path.open("a", encoding="ascii", buffering=1)
+            self._written = self._file.tell()
+
+    def close(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            with suppress(OSError):
+                file.close()
+
+    def _add(self, entry: Entry) -> None:
+        with self._lock:
+            self._recent.append(entry)
+            if not self._file:
+                return
+            try:
+                self._written += self._file.write(_show(entry))
+                if self._written > MAX_CHARACTERS:
+                    path = Path(self._file.name)
+                    self.close()
+                    path.replace(f"{path}.1")
+                    self.keep_in(path)
+            except OSError:  # a full disk must not stop the safe setpoint from being sent
+                self.close()
+
+
+def _show(entry: Entry) -> str:
+    t, line, way, data = entry
+    return f"{datetime.fromtimestamp(t, UTC):%FT%T.%f}Z {line} {way} {data[:2000]!r}\n"
