@@ -11,6 +11,7 @@ T = TypeVar("T")
 Parser = Callable[[bytes], T | None]  # given all that has come; None while that is incomplete
 
 MAX_REPLY_BYTES = 512
+LATEST_REPLY = 5  # time-outs after which a request is taken to be dead
 
 
 class Line:
@@ -29,6 +30,7 @@ class Line:
         self._character_s = 11 / settings.baud
         self._gap_s = max(3.5 * self._character_s, 0.00175)  # Modbus's silence between frames
         self._free_at = 0.0
+        self._unanswered: list[float] = []  # when such requests were sent
 
     def ask(self, request: bytes, parse: Parser[T], linger_s: float = 0) -> T:
         """The answer to a request that can safely be sent twice."""
@@ -52,8 +54,12 @@ class Line:
         self._connection.close()
 
     def _send(self, request: bytes) -> None:
+        now = self._clock.monotonic()
+        oldest = now - LATEST_REPLY * self._timeout_s
+        self._unanswered = [t for t in self._unanswered if t > oldest] if self.in_doubt else []
+        self._unanswered.append(now)
         self.in_doubt = True
-        if self._connection.read(self._free_at - self._clock.monotonic()):
+        if self._connection.read(self._free_at - now):
             self._drain(self._gap_s)
         self._connection.write(request)
 
@@ -99,6 +105,9 @@ class Line:
         wait_s = self._timeout_s + len(request) * self._character_s
         if self._drain(wait_s) <= (len(request) if self._local_echo else 0):
             raise self._silence(b"")
+        # What came may answer the oldest request, and the others would then be as late.
+        if spread_s := self._unanswered[-1] - self._unanswered[0]:
+            self._drain(spread_s)
         self.in_doubt = False
 
     def _drain(self, quiet_s: float) -> int:
@@ -107,7 +116,7 @@ class Line:
         start = self._clock.monotonic()
         while data := self._connection.read(quiet_s):
             count += len(data)
-            allowed_s = 2 * self._timeout_s + count * self._character_s
+            allowed_s = quiet_s + 2 * self._timeout_s + count * self._character_s
             if count > 8 * MAX_REPLY_BYTES or self._clock.monotonic() > start + allowed_s:
                 raise BadReply(f"{self.name}: {self._babble()}")
         return count

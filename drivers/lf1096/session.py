@@ -62,7 +62,9 @@ class Session:
         self.measuring_since = began_s = armed_s
         send = prompt(self._settings, first=True)
         for index in range(count):
-            transfer, data, arrived_s, silent_s = yield from self._await(data, send, began_s)
+            transfer, data, arrived_s, silent_s = yield from self._await(
+                data, send, began_s, not index
+            )
             finished_s, data = yield from self._read(transfer, data, more=index + 1 < count)
             if index == 0:
                 self._refuse_stale(transfer, (arrived_s - armed_s) / duration_s)
@@ -141,7 +143,7 @@ class Session:
             listen = Listen(self._old_until - self._now())
 
     def _await(
-        self, data: bytes, send: bytes, began_s: float
+        self, data: bytes, send: bytes, began_s: float, first: bool
     ) -> Steps[tuple[Transfer, bytes, float, float]]:
         """Wait for a measurement's first value, passing over stray bytes that come long before."""
         due_s = began_s + self._duration_s
@@ -160,6 +162,9 @@ class Session:
             if text:
                 return Transfer(self._settings), data, arrived_s, silent_s
             if not data or arrived_s > deadline_s:
+                # It may be waiting mid-frame, in this set or in one that it never left.
+                waiting = yield from self._discard_old_measurement()
+                self._ignores_setup = waiting and first
                 raise NoReply(
                     f"no measurement came within {self._settings.late_s:g} s of its time. "
                     "Check that it is counting, or raise late_s."
