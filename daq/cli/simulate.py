@@ -1,0 +1,196 @@
+"""`dlsvisc simulate`: serve the simulated instruments, and print a rig file for them."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from sim.spectrometer import Spectrometer
+
+_RANGES = {
+    "pressure_bar": (0.01, 1000),
+    "diameter_nm": (1, 10_000),
+    "seed": (0, math.inf),
+    "blocks": (1, 64),
+    "sample_time_us": (0.1, 9.9e6),
+    "start_c": (-50, 400),
+    "speed": (0.01, 10_000),
+    "file_duration_s": (1, 3600),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Serve the simulated instruments on this computer until Ctrl-C, and print a rig file for "
+        "them. While it runs, type help to work their front panels."
+    )
+    add = parser.add_argument_group("sample").add_argument
+    add("--fluid", default="n-pentane", metavar="NAME", help="default: %(default)s")
+    add("--pressure-bar", type=float, default=1.01325, metavar="X", help="default: %(default)s")
+    add("--diameter-nm", type=float, default=108.4, metavar="X", help="default: %(default)s")
+    add("--start-c", type=float, metavar="X", help="temperature at first (default: the room's 18)")
+
+    add = parser.add_argument_group("instruments").add_argument
+    add(
+        "--controller",
+        choices=["modbus", "bisynch", "ascii", "manual"],
+        default="modbus",
+        help="default: %(default)s",
+    )
+    add("--thermometer", action="store_true", help="add a meter that reads the sample itself")
+    add("--blocks", type=int, metavar="N", help="the 1096's blocks of channels (default: 1)")
+    add("--sample-time-us", type=float, metavar="X", help="default: suits the sample in the room")
+    add("--photons", action="store_true", help="count each photon; much slower")
+    add("--folder", type=Path, help="in place of the 1096, a program that saves its files here")
+    add("--file-duration-s", type=float, metavar="X", help="of each such file (default: 60)")
+
+    add = parser.add_argument_group("serving").add_argument
+    add("--loopback", action="store_true", help="on 127.0.0.1 sockets, not pseudo-terminals")
+    add("--visa", action="store_true", help="name the ports as VISA resources")
+    add("--out", type=Path, metavar="RIG.toml", help="also save the rig to this new file")
+    add("--speed", type=float, default=1.0, metavar="X", help="times real time (default: 1)")
+    add("--seed", type=int, default=0, metavar="N", help="of all the noise (default: 0)")
+    add(
+        "--fault",
+        action="append",
+        default=[],
+        metavar="KIND@SECONDS[+SECONDS][=LEVEL]",
+        help="when, and for how long, such as controller-lost@600+30; may be repeated",
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
+    _check(args)
+    from sim.server import HAS_PTY, serve
+
+    spectrometer = _build(args)
+    stop = threading.Event()
+    on_pty = HAS_PTY and not args.loopback
+    with (
+        _caught_signals() as caught,
+        serve(spectrometer, "pty" if on_pty else "socket", args.speed, args.visa, stop) as ports,
+    ):
+        rig = _rig_text(spectrometer, ports, args.thermometer)
+        if args.out:
+            _save(rig, args.out)
+        print(rig, end="", flush=True)
+        _say(f"Serving a simulated spectrometer with {args.fluid}. Type help; Ctrl-C ends it.")
+        threading.Thread(target=_work_panel, args=(spectrometer,), daemon=True).start()
+        while not caught and not stop.is_set():
+            time.sleep(0.05)
+    _say(f"Stopped after {spectrometer.age_s:.0f} simulated seconds.")
+    return 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    for name, (low, high) in _RANGES.items():
+        value = getattr(args, name)
+        if value is not None and not low <= value <= high:
+            span = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:.0f}"
+            raise InputError(f"--{name.replace('_', '-')} is {value}: give a number {span}.")
+    if args.folder and (args.blocks or args.sample_time_us or args.photons):
+        raise InputError(
+            "--folder takes the place of the 1096: leave out --blocks, --sample-time-us and "
+            "--photons, or --folder."
+        )
+    if args.file_duration_s and not args.folder:
+        raise InputError("--file-duration-s is for the files of --folder: give that too.")
+    if args.out and os.path.lexists(args.out):
+        raise InputError(f"{args.out} exists already: remove it, or give --out another name.")
+
+
+def _build(args: argparse.Namespace) -> Spectrometer:
+    from analysis.fluids import lookup
+    from sim.clock import VirtualClock
+    from sim.faults import parse_fault
+    from sim.sample import sample_of
+    from sim.spectrometer import Setup, Spectrometer
+
+    try:
+        faults = [parse_fault(text) for text in args.fault]
+        sample = sample_of(lookup(args.fluid), args.pressure_bar * 1e5, args.diameter_nm * 1e-9)
+        sample.gamma(300.0)  # a fluid that lacks a property is refused now, not in mid-run
+        setup = Setup(
+            controller=args.controller,
+            blocks=args.blocks or 1,
+            sample_time_s=args.sample_time_us and args.sample_time_us / 1e6,
+            photons=args.photons,
+            start_c=args.start_c,
+            vendor_folder=args.folder,
+            vendor_duration_s=args.file_duration_s or Setup.vendor_duration_s,
+        )
+        return Spectrometer(sample, VirtualClock(), args.seed, setup, faults)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    except OSError as error:
+        raise InputError(f"{args.folder}: {error.strerror}. Give --folder another place.") from None
+
+
+def _rig_text(spectrometer: Spectrometer, ports: dict[str, str], thermometer: bool) -> str:
+    import tomli_w
+
+    sample, tables = spectrometer.sample, spectrometer.rig_tables(ports)
+    if not thermometer:
+        del tables["thermometer"]
+    optics = {
+        "wavelength_nm": round(sample.wavelength_m * 1e9, 6),
+        "angle_deg": round(math.degrees(sample.angle_rad), 6),
+    }
+    limits = {"max_c": 300, "max_bar": 69, "safe_c": 20}
+    heading = "# Simulated instruments. The ports last only while `dlsvisc simulate` runs.\n\n"
+    return heading + tomli_w.dumps({"optics": optics, **tables, "limits": limits})
+
+
+def _save(rig: str, path: Path) -> None:
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(rig)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Give --out another name.") from None
+
+
+def _work_panel(spectrometer: Spectrometer) -> None:
+    from sim.panel import operate
+
+    # A reader of its own: Python cannot shut down while a thread waits on sys.stdin's buffer.
+    with (
+        suppress(OSError, ValueError, AttributeError),  # there is no standard input
+        open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard,
+    ):
+        while line := keyboard.readline(1000):
+            _say(operate(spectrometer, line.decode(errors="replace")))
+
+
+def _say(message: str) -> None:
+    with suppress(OSError):  # the terminal may have gone
+        print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _caught_signals() -> Iterator[list[int]]:
+    caught: list[int] = []
+    before = {
+        number: signal.signal(number, lambda number, _: caught.append(number))
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+        if (number := getattr(signal, name, None))
+        and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN)  # under nohup
+    }
+    if sys.platform != "win32":  # reading the terminal would stop a job in the background
+        before[signal.SIGTTIN] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    try:
+        yield caught
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
