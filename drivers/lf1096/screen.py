@@ -27,6 +27,7 @@ class Screen:
         self._settings = settings
         self._emulated = emulated  # a program, unlike an instrument, can outrun the clock
         self._live: float | None = None if emulated else 1.0
+        self._outruns_clock = False
         self._sets_start_at_one = True
         self._number: float | None = None
         self._layout: tuple[float, float] | None = None
@@ -42,10 +43,12 @@ class Screen:
         """
         renumbered = number is not None and number != 1
         suspect = renumbered if old_set is None else old_set
-        if elapsed < self._settings.earliest_fraction and (suspect or not self._emulated):
+        early = elapsed < self._settings.earliest_fraction and not self._outruns_clock
+        if early and (suspect or not self._emulated):
             return f"a measurement came after {elapsed:.0%} of its duration (see earliest_fraction)"
         if old_set and renumbered and self._sets_start_at_one and self._settings.check_number:
             return f"a set began with measurement {number:g} (see check_number)"
+        self._outruns_clock |= early
         if renumbered:
             self._sets_start_at_one = False
         return None

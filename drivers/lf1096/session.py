@@ -185,6 +185,8 @@ class Session:
                 return finished_s, b""
             # A dropped CR or dot leaves each side waiting for the other.
             place = f"it fell silent at value {len(transfer.values) + 1}"
+            if not transfer.parity_intact:
+                place += ", after a parity error"
             transfer.lose_place(place)
             nudged = True
             data = yield Listen(self._end_silence_s, prompt(self._settings))

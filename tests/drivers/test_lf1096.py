@@ -204,6 +204,9 @@ def test_an_abandoned_set_is_read_out_without_troubling_the_operator():
 def test_an_emulator_may_outrun_the_clock_but_an_instrument_may_not():
     driver, _ = attach(Correlator(speed=1e9), port="socket://127.0.0.1:7000")
     assert kinds(run_set(driver, count=3) + run_set(driver)) == [Frame] * 5
+    driver.arm(60, 3)
+    driver.poll(2)
+    assert kinds(run_set(driver)) == [Frame] * 2  # in place of an unfinished set
     with pytest.raises(BadReply, match="earliest_fraction"):
         run_set(attach(Correlator(speed=2))[0])
     assert kinds(run_set(attach(Correlator(speed=2), earliest_fraction=0)[0])) == [Frame] * 2
