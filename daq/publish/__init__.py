@@ -1,0 +1,3 @@
+"""Results for spreadsheets and for print."""
+
+__all__: list[str] = []
