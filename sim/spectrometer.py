@@ -79,6 +79,8 @@ class Spectrometer:
         table |= {key: False for key in ("echo", "nul", "prompt") if not getattr(setup, key)}
         if speed > 1:
             table["earliest_fraction"] = 0  # by the host's clock, every measurement is early
+        if setup.photons and self.bench.served_speed:
+            table["late_s"] = 3600  # the photons are counted, in real time, after it has ended
         return table
 
     def _controller_table(self) -> dict[str, Any]:

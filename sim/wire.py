@@ -10,7 +10,7 @@ from sim.faults import FaultKind
 _BYTE_S = 10 / 9600
 _TURNAROUND_S = 0.002
 _GAP_S = 0.1  # a silence that ends any frame
-_INSTANT_S = 1e-8  # sums of seconds are not exact
+_INSTANT_S = 1e-7  # added to a wait, because sums of seconds are not exact
 # Longer than a host would wait for each instrument.
 _LATE_S = {"correlator": (4.0, 20.0), "controller": (0.4, 2.5), "thermometer": (1.2, 3.0)}
 
@@ -78,16 +78,17 @@ class Wire:
                 self._send(reply, now_s + len(data) * _BYTE_S)
 
     def read(self, timeout_s: float) -> bytes:
+        self._check()
         deadline = self._clock.monotonic() + timeout_s
         while True:
+            if timeout_s > 0:
+                self._clock.sleep(min(timeout_s, self.quiet_for_s() + _INSTANT_S))
             with self.lock:
                 self._check()
                 data = self._arrivals()
-                left_s = deadline - self._clock.monotonic()
-                if data or left_s < _INSTANT_S / 10:
-                    return data
-                wait_s = min(left_s, self.quiet_for_s())
-            self._clock.sleep(max(wait_s, _INSTANT_S / 10))
+            if data or timeout_s <= 0:
+                return data
+            timeout_s = deadline - self._clock.monotonic()
 
     def quiet_for_s(self) -> float:
         """The time until something is due to arrive."""
@@ -102,13 +103,13 @@ class Wire:
 
     def _listen(self) -> float:
         now_s, speaks_at_s = self._clock.elapsed(), self._device.speaks_at_s()
-        if speaks_at_s <= now_s + _INSTANT_S:
+        if speaks_at_s <= now_s:
             for reply in self._device.speak():
                 self._send(reply, speaks_at_s)
         return now_s
 
     def _arrivals(self) -> bytes:
-        now_s, data = self._listen() + _INSTANT_S, b""
+        now_s, data = self._listen(), b""
         while self._on_the_way and self._on_the_way[0][0] <= now_s:
             data += self._on_the_way.popleft()[1]
         return data
