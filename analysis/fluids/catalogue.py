@@ -56,7 +56,7 @@ def liquid(compound: Compound) -> Liquid:
         viscosity_curve=viscosity,
         viscosity_u=viscosity_u,
         dispersion=_dispersion(compound, density),
-        compression=constants and _compression(compound, constants),
+        compression=constants and _compression(compound, constants, viscosity),
     )
 
 
@@ -126,7 +126,7 @@ def _densities(cas: str, span: tuple[float, float], critical_k: float) -> Iterat
 
 
 def _viscosities(cas: str, span: tuple[float, float]) -> Iterator[Curve]:
-    yield from _from_coolprop("V", cas, 0.95)
+    yield from _from_coolprop("V", cas, 0.985)
     dippr_row = _row(flow.mu_data_Perrys_8E_2_313, cas, "C1 C2 C3 C4 C5 Tmin Tmax")
     if row := _row(flow.mu_data_VDI_PPDS_7, cas, "A B C D E"):
         # The Atlas gives no range, and its formula has a pole at D and a root at C.
@@ -172,7 +172,7 @@ def _dispersion(compound: Compound, density: Curve) -> eykman.Dispersion | None:
     return eykman.from_sodium_line(float(index), known, "CRC Handbook", aromatic=compound.aromatic)
 
 
-def _compression(compound: Compound, constants: Constants) -> Compression:
+def _compression(compound: Compound, constants: Constants, viscosity: Curve | None) -> Compression:
     """CoolProp's, or else that of a similar built-in liquid at the same reduced state."""
     similar = {"alkane": "n-heptane", "associating": "ethanol"}.get(compound.family, "toluene")
     row = builtin.table()[similar]
@@ -183,4 +183,5 @@ def _compression(compound: Compound, constants: Constants) -> Compression:
         tuple(row["thickening"]),
         compound.cas,
         coolprop_above_pa=2 * BAR_PA,
+        coolprop_keys="DV" if viscosity and viscosity.source == "CoolProp" else "D",
     )

@@ -28,6 +28,7 @@ class Compression:
     thickening: tuple[float, ...]
     coolprop_name: str | None = None
     coolprop_above_pa: float = FITTED_PA
+    coolprop_keys: str = "DV"  # density and viscosity, as far as it is sound in them
 
     def density_ratio(self, temperature_k: float, pressure_pa: float, vapour_pa: float) -> float:
         return self._ratio("D", temperature_k, pressure_pa, vapour_pa)
@@ -35,10 +36,21 @@ class Compression:
     def viscosity_ratio(self, temperature_k: float, pressure_pa: float, vapour_pa: float) -> float:
         return self._ratio("V", temperature_k, pressure_pa, vapour_pa)
 
+    def supercritical(self, key: str, temperature_k: float, pressure_pa: float) -> float:
+        """The density (D) or viscosity (V) above the critical temperature."""
+        name = self.coolprop_name
+        if not name or key not in self.coolprop_keys:
+            raise OutOfRange("The fluid is supercritical, and CoolProp has no sound value for it.")
+        if temperature_k > coolprop.constant("Tmax", name):
+            raise OutOfRange("The temperature is above the range of CoolProp's equation.")
+        if pressure_pa > coolprop.constant("pmax", name):
+            raise OutOfRange("The pressure is above the range of CoolProp's equation.")
+        return coolprop.at_pressure(key, name, temperature_k, pressure_pa)
+
     def _ratio(self, key: str, temperature_k: float, pressure_pa: float, vapour_pa: float) -> float:
         if pressure_pa <= vapour_pa:
             return 1.0
-        name = self.coolprop_name
+        name = self.coolprop_name if key in self.coolprop_keys else None
         if name and self.coolprop_above_pa < pressure_pa <= HIGHEST_PA:
             with suppress(OutOfRange):
                 if pressure_pa <= coolprop.saturated("P", name, temperature_k):

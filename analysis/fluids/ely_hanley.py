@@ -53,6 +53,16 @@ def fraction(
     The authors tuned A_p to their cuts' densities, and their rule by boiling point fails for two
     of their own. So a branch of the rule is taken only if it gives back the specific gravity.
     """
+    if not (
+        weight > 0
+        and 0.1 <= molar_mass <= 10
+        and 0.7 <= specific_gravity <= 1.3
+        and 450 <= boiling_k <= 1500
+    ):
+        raise OutOfRange(
+            "Give a fraction a weight above 0, a molar mass of 100 to 10000 g/mol, a specific"
+            " gravity of 0.7 to 1.3 and a boiling point of 450 to 1500 K."
+        )
     critical = critical or kesler_lee.characterise(boiling_k, specific_gravity)
     printed = LIGHT if boiling_k <= 685 else MIDDLE if boiling_k <= 1275 else HEAVY
     for branch in (printed, MIDDLE, LIGHT):

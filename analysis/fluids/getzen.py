@@ -14,9 +14,8 @@ from analysis.fluids.fluid import FluidError, OutOfRange
 
 Array = NDArray[np.float64]
 
-SOURCE = "Getzen, cluster model, equations 8 and 9 with Table 1"
-RANGE = "methane from 360 to 470 K, up to 10000 bar"
-METHANE_CAS = "74-82-8"
+SOURCE = "Getzen, cluster model, equation 8"
+RANGE = "methane from 360 to 470 K, up to 10000 bar, with the parameters of Table 1"
 HIGHEST_PA = 1e9
 FEWEST_POINTS = 6  # for four parameters
 

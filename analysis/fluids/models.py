@@ -59,7 +59,7 @@ def _andrade(fluid: Fluid, pressure_pa: float, run: Data | None) -> Prediction:
     data = run or stand_in(fluid, pressure_pa)
     hot_k = HOT * fluid.critical_k if fluid.critical_k else float("inf")
     cold = Data(tuple(p for p in data.points if p[0] <= hot_k), f"{data.label} below 0.7 Tc")
-    if cold.temperatures >= 3 and cold.points != data.points:
+    if cold.temperatures >= 2 and 3 <= len(cold.points) < len(data.points):
         data = cold
     if data.temperatures < 2:
         raise OutOfRange("Andrade's equation needs viscosities at two temperatures or more.")
@@ -97,23 +97,32 @@ def _lee(fluid: Fluid, pressure_pa: float, run: Data | None) -> Prediction:
     return Prediction(partial(model.viscosity, epsilon=epsilon), fitted)
 
 
-def _teja_rice(fluid: Fluid, pressure_pa: float, run: Data | None, *, fit: bool) -> Prediction:
+def _teja_rice(fluid: Fluid, pressure_pa: float, _: Data | None) -> Prediction:
+    return Prediction(partial(_teja_rice_at(fluid, pressure_pa), psi=1.0))
+
+
+def _teja_rice_fitted(fluid: Fluid, pressure_pa: float, run: Data | None) -> Prediction:
+    data = run or published(fluid)
+    # Appendix A lists no pressures, so its points count as saturated.
+    measured = _teja_rice_at(fluid, pressure_pa if run else ATMOSPHERE_PA)
+    psi = fit_parameter(measured, data, teja_rice.PSI_RANGE, "Ψ")
+    fitted = f"Ψ = {psi:.3f}, fitted to {data.label}"
+    return Prediction(partial(_teja_rice_at(fluid, pressure_pa), psi=psi), fitted)
+
+
+def _teja_rice_at(fluid: Fluid, pressure_pa: float) -> Callable[..., float]:
     components = [
         teja_rice.Component(x, _constants(one), partial(one.viscosity, pressure_pa=pressure_pa))
         for one, x in parts_of(fluid)
     ]
 
-    def viscosity(temperature_k: float, psi: float = 1.0) -> float:
+    def viscosity(temperature_k: float, psi: float) -> float:
         try:
             return teja_rice.viscosity(components, temperature_k, psi)
         except OutOfRange as error:
             raise OutOfRange(f"At the mixture's reduced temperature: {error}") from None
 
-    if not fit:
-        return Prediction(viscosity)
-    data = run or published(fluid)
-    psi = fit_parameter(viscosity, data, teja_rice.PSI_RANGE, "Ψ")
-    return Prediction(partial(viscosity, psi=psi), f"Ψ = {psi:.3f}, fitted to {data.label}")
+    return viscosity
 
 
 def _free_volume(fluid: Fluid, pressure_pa: float, _: Data | None) -> Prediction:
@@ -170,7 +179,7 @@ _MODELS = (
     Model(
         "andrade",
         f"{REPORT}, equation 47",
-        "below 0.7 Tc, within 20 K of the fitted points; a run with under three temperatures"
+        "below 0.7 Tc, within 20 K of the fitted points; a run with too few points"
         " there is fitted whole",
         lambda _: True,
         _andrade,
@@ -201,14 +210,14 @@ _MODELS = (
         f"{REPORT}, equations 11 to 17, with Ψ = 1",
         "a mixture whose liquids have a reference viscosity at its reduced temperature",
         _is_mixture,
-        partial(_teja_rice, fit=False),
+        _teja_rice,
     ),
     Model(
         "teja-rice-fitted",
         f"{REPORT}, equations 11 to 17, with Ψ fitted",
         "a mixture that has been measured, otherwise as teja-rice",
         _is_mixture,
-        partial(_teja_rice, fit=True),
+        _teja_rice_fitted,
     ),
     Model(
         "free-volume",

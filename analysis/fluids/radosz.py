@@ -17,6 +17,7 @@ from analysis.fluids.kesler_lee import Critical
 
 SOURCE = "Radosz, Cotterman and Prausnitz (1985), with Peng-Robinson in place of their equation"
 RANGE = "97 to 147 °C and 25 to 56 bar; oils that boil between 200 and 550 °C"
+FITTED = "two interaction coefficients and the aromatics' molar mass, fitted to the paper's oils"
 RANGE_K = (370.15, 420.15)
 RANGE_PA = (25 * BAR_PA, 56 * BAR_PA)
 BOILING_K = (473.15, 823.15)
@@ -29,6 +30,7 @@ OILS = {"saturates-rich-oil": 0.886, "aromatics-rich-oil": 0.379}  # saturates b
 class Series:
     """A homologous series, whose boiling point is limit_k − span_k exp(−rate M): Table 4."""
 
+    name: str
     limit_k: float
     span_k: float
     rate: float
@@ -40,8 +42,12 @@ class Series:
         return self.limit_k - self.span_k * exp(-self.rate * molar_mass)
 
 
-SATURATES = Series(962.3, 733.6, 2.6580, watson=12.56, propane_k=0.003, mass_factor=1.0)
-AROMATICS = Series(1537.5, 1417.3, 2.3889, watson=10.30, propane_k=0.015, mass_factor=1.45)
+SATURATES = Series(
+    "saturates", 962.3, 733.6, 2.6580, watson=12.56, propane_k=0.003, mass_factor=1.0
+)
+AROMATICS = Series(
+    "aromatics", 1537.5, 1417.3, 2.3889, watson=10.30, propane_k=0.015, mass_factor=1.45
+)
 
 
 @dataclass(frozen=True)
