@@ -110,7 +110,7 @@ def _line(text: str, position: int) -> int:
 def _check_end(text: str, final: _Section, header: Header, block: Block) -> tuple[str, ...]:
     """Refuses a file that stops inside its last section."""
     body = text[final.start :]
-    lines = [line for line in body[-1500:].split("\n") if line.strip(cells.PADDING)]
+    lines = [line for line in body[-600:].split("\n") if line.strip(cells.PADDING)]
     duration_s = header.number("durations") or 0
     problem = ""
     if final.name == "monitordiode":

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.correlogram import Array
 from daq.errors import InputError
-from daq.formats.block import Block
+from daq.formats.block import Block, has_value
 from daq.formats.header import Header, angle_rad
 
 _UNIT = re.compile(r"\b([AC])-(\S*)")  # of the 7004, which has two, each filling two columns
@@ -36,7 +36,7 @@ def lists_runs(titles: str) -> bool:
 def columns(header: Header, block: Block, titles: str) -> list[Column]:
     """The curves that count, each once."""
     values, mode = block.values, header.text("mode").upper()
-    alive = ((values != 0) & (values != -1) & ~np.isnan(values)).any(axis=0)
+    alive = has_value(np.ascontiguousarray(values.T)).any(axis=1).tolist()
     live = [k for k in range(1, block.width) if alive[k]]
     cross = "CROSS" in mode or mode.startswith("C-")
     if "angle1" in header.fields:
@@ -59,7 +59,7 @@ def columns(header: Header, block: Block, titles: str) -> list[Column]:
     return [
         Column(
             f"channel {'+'.join(map(str, each.columns))}",
-            values[:, each.columns].sum(axis=1) / len(each.columns),
+            (values[:, each.columns[0]] + values[:, each.columns[-1]]) / 2,
             each.cross,
             _rate(header, each.inputs),
             angle,

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.correlogram import Array
 from daq.errors import InputError
@@ -13,6 +14,7 @@ from daq.formats.errors import cut_short
 
 MAX_CHANNELS = 100_000
 _MIN_CHANNELS = 4
+_DECAYED = 0.05
 _LARGEST = 1e30
 _LAST_NUMBER = re.compile(r"\d*(?:[.,](\d*))?(?:e([-+]?\d*))?$", re.I)
 _SCIENTIFIC = re.compile(r"\d[.,]\d+e[-+]\d+$", re.I)
@@ -35,6 +37,12 @@ class Block:
         """The line of the file that holds this row."""
         return [row.line for row in cells.rows(self.lines, " ", self.first_line)][row]
 
+    def doubts(self, y: Array) -> tuple[str, ...]:
+        """Notes for a curve of a format with no end mark, where a cut between rows leaves no trace."""
+        if y[-1] > _DECAYED * y[: y.size // 2].max():
+            return (*self.notes, "The curve stops before it has decayed: the file may be cut.")
+        return self.notes
+
     def curve(self, y: Array, seconds: float, lag_column: int = 0) -> tuple[Array, Array] | None:
         return curve(self.values[:, lag_column], y, seconds, self.source, self.line)
 
@@ -43,12 +51,12 @@ def read_block(
     text: str, first_line: int, source: str, *, last: bool, ragged: bool = False
 ) -> Block:
     """The numbers in `text`. `last`: the file ends here. `ragged`: columns may end early."""
-    if text.count("\n") > 2 * MAX_CHANNELS:
+    lines = text.split("\n", 2 * MAX_CHANNELS)
+    if len(lines) > 2 * MAX_CHANNELS:
         raise InputError(
             f"{source}: too many rows for a correlogram; the limit is {MAX_CHANNELS:,} channels. "
             "Check that it is the right file."
         )
-    lines = text.split("\n")
     notes = _open_end(lines, first_line, source) if last else ()
     first = next((line for line in lines if line.strip(cells.PADDING)), None)
     if first is None:
@@ -65,8 +73,12 @@ def read_block(
     width = len(table[0].cells) if table else 0
     if last and len(table) > 1 and len(table[-1].cells) < len(table[-2].cells):
         final = lines[table[-1].line - first_line]
-        if not ragged or mark == " " or final.count(mark) < len(table[-2].cells) - 1:
+        gaps = final is not lines[-1] and final.count(mark) >= len(table[-2].cells) - 1
+        numeric = re.match(r"[-+.,\d]", table[-1].cells[0]) is not None
+        if numeric and not (ragged and gaps and mark != " "):
             raise cut_short(source, table[-1].line, "its last row lacks values")
+    if ragged:
+        _blank_remarks(table)
     comma = cells.uses_decimal_comma(table, source)
     values = np.full((len(table), width), np.nan)
     for index, row in enumerate(table):
@@ -79,6 +91,15 @@ def read_block(
             )
         values[index, : len(found)] = found
     return Block(source, values, lines, first_line, comma, notes)
+
+
+def _blank_remarks(table: list[cells.Row]) -> None:
+    """Empties the columns after the first two that hold words and never a number."""
+    for k in range(2, len(table[0].cells) if table else 0):
+        column = [row.cells for row in table if k < len(row.cells)]
+        if not any(re.match(r"[-+.,]*\d", row[k]) for row in column):
+            for row in column:
+                row[k] = ""
 
 
 def _clean_table(text: str, lines: list[str], mark: str) -> Array | None:
@@ -121,14 +142,19 @@ def _shape(line: str) -> tuple[int, ...]:
     return tuple(len(part or "") for part in match.groups()) if match else ()
 
 
+def has_value(y: Array) -> NDArray[np.bool_]:
+    """Instruments fill the channels that they did not use with 0 or −1."""
+    return np.asarray((np.abs(y) > 0) & (y != -1))
+
+
 def curve(
     lag: Array, y: Array, seconds: float, source: str, line_of: Callable[[int], int]
 ) -> tuple[Array, Array] | None:
     """Lags in seconds and g2 − 1 without their padding, or None for a channel that was off.
 
-    Instruments fill unused channels with 0 or −1, and some start at lag 0, which is shot noise.
+    Some instruments start at lag 0, which holds shot noise.
     """
-    filled = np.flatnonzero((y != 0) & (y != -1) & ~np.isnan(y) & (lag != 0))
+    filled = (has_value(y) & (lag != 0)).nonzero()[0]
     if not filled.size:
         return None
     start, stop = int(lag[0] == 0), filled[-1] + 1

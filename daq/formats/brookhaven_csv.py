@@ -23,13 +23,12 @@ def parse(text: str, source: str) -> list[Measurement]:
         raise cut_short(source, block.line(-1), what)
     if (points := block.curve(block.values[:, 1], seconds(titles[0]))) is None:
         return []
-    name = above[-1] if above else ""
-    dated = _DATED.fullmatch(name[:500])
+    dated = next(filter(None, (_DATED.fullmatch(line[:500]) for line in reversed(above))), None)
     notes = tuple(f"Left out the column {title!r}." for title in titles[2:])
     measurement = Measurement(
         source,
         Correlogram(*points),
-        sample=dated[1] if dated else name,
+        sample=dated[1] if dated else "".join(above[-1:]),
         notes=notes + (block.notes if block.values[-1, 0] else ()),
         taken=dated[2] if dated else "",
         vendor="Brookhaven .csv",

@@ -11,7 +11,10 @@ import numpy as np
 from analysis.correlogram import Array
 from daq.errors import InputError
 
-PADDING = ' \t\xa0",;'  # all that a spreadsheet leaves of an empty row
+PADDING = ' \t",;'  # all that a spreadsheet leaves of an empty row
+
+# Not #REF!, #DIV/0! or #N/A, which a spreadsheet puts in place of a number.
+COMMENT = re.compile(r'^[ \t"]*[#%](?![A-Z/0]+[!?]|N/A).*', re.M)
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++[.,]?+[0-9]*+|[.,][0-9]++)(?:e[-+]?[0-9]++)?", re.I)
 _NO_VALUE = re.compile(r"[-+]?(?:nan|inf(?:inity)?|1[.,]#[a-z]+\S*)|#?n/a|", re.I)
@@ -95,7 +98,7 @@ def uses_decimal_comma(table: Sequence[Row], source: str) -> bool:
         return False
     found = [(row.line, cell) for row in table for cell in row.cells if is_number(cell)]
     commas = [(line, cell) for line, cell in found if "," in cell]
-    points = [(line, cell) for line, cell in found if "." in cell]
+    points = [(line, cell) for line, cell in found if "." in cell and "e" not in cell.lower()]
     if commas and points:
         (line, rare), (other_line, usual) = (x[0] for x in sorted((commas, points), key=len))
         raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf, radians
 
 from daq.formats import cells
@@ -11,6 +12,7 @@ ZERO_CELSIUS_K = 273.15
 _NOT_KEY = re.compile(r"[^a-z0-9]+")
 
 
+@lru_cache(maxsize=1024)  # every file of a series has the same titles
 def key(title: str) -> str:
     """A title without what changes from one save to the next: case, blanks, signs and quotes."""
     return _NOT_KEY.sub("", title.lower())

@@ -57,7 +57,7 @@ def parse(text: str, source: str) -> list[Measurement]:
         wavelength_m=header.number("wavelengthnm", to_si=1e-9),
         refractive_index=header.number("refractiveindex"),
         viscosity_pa_s=header.number("viscositympas", to_si=1e-3),
-        notes=block.notes,
+        notes=() if history else block.doubts(points[1]),
         taken=" ".join(re.split(r'[\s",;]+', date[0].strip(cells.PADDING))) if date else "",
         vendor="LS Instruments",
     )

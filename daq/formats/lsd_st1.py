@@ -19,6 +19,7 @@ _SAMPLE_TIME, _BLOCKS, _MODE = 8, 10, 11
 _DURATION, _REPEATS, _CELSIUS, _WAVELENGTH, _INDEX, _DIAMETER, _VISCOSITY, _COUNTS = range(18, 26)
 _RESULT_FIELDS = 26
 _MAX_TITLE_ROWS = 5
+_SHORTEST_NM = 100  # tells a record from any column of small numbers
 
 
 def recognises(head: str) -> bool:
@@ -106,6 +107,8 @@ def _is_header(sample_time_s: float, blocks: float, mode: float) -> bool:
 def _first_record(fields: list[str]) -> int | None:
     for start in range(min(_MAX_TITLE_ROWS + 1, len(fields) - _MODE)):
         record = fields[start : start + _MODE + 1]
+        if 0 < _value("".join(fields[start + _WAVELENGTH :][:1])) < _SHORTEST_NM:
+            continue
         if all(map(cells.is_number, record[1:])) and _is_header(
             *(_value(record[i]) for i in (_SAMPLE_TIME, _BLOCKS, _MODE))
         ):

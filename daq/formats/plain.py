@@ -1,6 +1,7 @@
 """Plain columns, whose lag unit and ordinate the user states, and what is no correlogram."""
 
 import re
+from math import nan
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from daq.measurement import Measurement
 
 _MAX_TITLE_ROWS = 200
 _MIN_ROWS = 4
-_COMMENT = re.compile(r'^[ \t"]*[#%].*', re.M)
 _COUNT_RATE = re.compile(r"count.?(?:rate|trace)|kcps|\bcps\b|khz", re.I)
 _CORRELATION = re.compile(r"corr|lag|tau|delay|\bg[12₁₂]|acf|τ", re.I)
 _FLUORESCENCE = re.compile(r"confocor|pycorrfit|fluorescence corr|\bFC?CS\b", re.I)
@@ -35,7 +35,7 @@ def parse(text: str, source: str, plain: PlainColumns) -> list[Measurement]:
         raise _unknown(source)
     body = text[sum(map(len, lines[:start])) + start :]
     if "#" in body or "%" in body:
-        body = _COMMENT.sub("", body)
+        body = cells.COMMENT.sub("", body)
     block = read_block(body, start + 1, source, last=True, ragged=True)
     if len(block.values) < _MIN_ROWS or block.width < 2:
         raise _unknown(source)
@@ -43,7 +43,7 @@ def parse(text: str, source: str, plain: PlainColumns) -> list[Measurement]:
     if len(titles) != block.width:
         titles = [""] * block.width
     lag_unit, ordinate = _flags(plain, source)
-    notes = block.notes
+    notes: tuple[str, ...] = ()
     if (titled := unit_of(titles[0])) and titled != lag_unit:
         notes += (f"The lags are titled {titled}, but were read in {lag_unit} as --lag-unit says.",)
     curves, skipped = _curves(block, titles, ordinate)
@@ -59,7 +59,13 @@ def parse(text: str, source: str, plain: PlainColumns) -> list[Measurement]:
             _check_ordinate(points[1], ordinate, k, block)
             name = f"col {k + 1}" if len(curves) > 1 else ""
             found.append(
-                Measurement(source, Correlogram(*points), name, notes=notes, vendor="plain columns")
+                Measurement(
+                    source,
+                    Correlogram(*points),
+                    name,
+                    notes=notes + block.doubts(points[1]),
+                    vendor="plain columns",
+                )
             )
     return found
 
@@ -73,15 +79,18 @@ def _first_row(lines: list[str]) -> int | None:
         mark = cells.separator(line[:2000])
         row = cells.split(line[:2000], mark)[:20]
         if len(row) > 1 and cells.is_number(row[0]) and cells.is_number(row[1]):
-            return previous if previous is not None and _mistyped(lines[previous], mark) else index
-        previous = None if _COMMENT.match(line) else index
+            before = [] if previous is None else cells.split(lines[previous][:2000], mark)[:20]
+            return previous if _mistyped(before, row) else index
+        previous = None if cells.COMMENT.match(line) else index
     return None
 
 
-def _mistyped(line: str, mark: str) -> bool:
-    pair = cells.split(line[:2000], mark)[:2]
-    numeric = [cell for cell in pair if re.search(r"^[-+]?\d|\d[.,]|[.,]\d", cell)]
-    return len(numeric) == 2 and any(map(cells.is_number, pair))
+def _mistyped(before: list[str], row: list[str]) -> bool:
+    """Whether the line above the first good row has a lag or a value that belongs to the curve."""
+    lag, value = (float(cell.replace(",", ".")) for cell in row[:2])
+    found = [float(c.replace(",", ".")) if cells.is_number(c) else nan for c in [*before, "", ""]]
+    lag_fits = 0 < found[0] < lag and len(before) <= len(row)
+    return lag_fits or any(abs(other - value) < 0.2 * abs(value) for other in found[1:3])
 
 
 def _refuse_foreign(above: list[str], start: int | None, source: str) -> None:

@@ -1,7 +1,10 @@
 """Bytes to text, however an editor, a spreadsheet or an Apple II saved them. Needs no numpy."""
 
 import codecs
+import io
 import stat
+import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from daq.errors import InputError
@@ -47,12 +50,10 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: this is a pipe or a device. Save its content to a file.")
         with path.open("rb") as file:
-            if status.st_size <= _HEAD:
-                data = file.read(max_bytes + 1 if status.st_size > max_bytes else -1)
-            else:
-                head = file.read(_HEAD)
-                _refuse_foreign(head, str(path))
-                data = head + file.read(status.st_size if status.st_size <= max_bytes else 0)
+            data = file.read(_HEAD)
+            _refuse_foreign(data, str(path))
+            if status.st_size <= max_bytes:
+                data += file.read(status.st_size)
     except InputError:
         raise
     except FileNotFoundError:
@@ -88,20 +89,14 @@ def decode(data: bytes, source: str) -> str:
     text = text.rstrip("\0\x1a").lstrip("\ufeff")  # sector padding, and the end mark of DOS
     if "\0" in text:
         raise _binary(source)
+    text = text.replace("\xa0", " ")
     if "\r" in text:
-        text = _line_feeds(text)
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if not text or text.isspace():
         raise Incomplete(
             f"{source}: the file is empty. Wait until it is written, or save it again."
         )
     return text
-
-
-def _line_feeds(text: str) -> str:
-    # CR CR LF, from a CR LF file sent through a text-mode copy, is one line end.
-    if "\n" in text and text.count("\r") == text.count("\r\n"):
-        return text.replace("\r", "")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _refuse_foreign(head: bytes, source: str) -> None:
@@ -136,7 +131,8 @@ def _narrow(data: bytes, source: str) -> str:
     if len(head.translate(None, _CONTROLS)) < 0.98 * len(head):
         raise _binary(source)
     data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    with suppress(UnicodeDecodeError):
+        return unicodedata.normalize("NFC", data.decode("utf-8"))
+    with suppress(UnicodeDecodeError):
+        return data.decode("cp1252")
+    return data.decode("latin-1")  # another code page: names look odd, but stay distinct

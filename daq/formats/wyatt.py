@@ -20,7 +20,7 @@ def parse(text: str, source: str) -> list[Measurement]:
     curves = {
         k: block.curve(block.values[:, k] - 1, seconds(titles[0])) for k in range(1, block.width)
     }
-    notes = block.notes + left_out([titles[k] for k, points in curves.items() if points is None])
+    notes = left_out([titles[k] for k, points in curves.items() if points is None])
     found = []
     for k, points in curves.items():
         if points is None:
@@ -38,7 +38,7 @@ def parse(text: str, source: str) -> list[Measurement]:
                 curve=f"col {k + 1}",
                 # The well stays in the name: two wells of a plate need not hold the same thing.
                 sample=titles[k][: clock.start()].strip() if clock else titles[k],
-                notes=notes,
+                notes=notes + block.doubts(points[1]),
                 taken=clock[0] if clock else "",
                 vendor="Wyatt",
             )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from analysis.correlogram import Correlogram
 from daq.errors import InputError
@@ -10,9 +11,9 @@ from daq.formats import cells
 from daq.formats.block import curve
 from daq.formats.cells import Row
 from daq.formats.errors import UnknownFormat, cut_short
-from daq.formats.header import Header, angle_rad, kelvin
+from daq.formats.header import Header, angle_rad, kelvin, key
 from daq.formats.titled import left_out
-from daq.formats.zetasizer_layouts import Layout, Record, is_array, is_titles, layout_of, untitled
+from daq.formats.zetasizer_layouts import Layout, Record, is_array, layout_of, untitled
 from daq.formats.zetasizer_names import without_repeat_numbers
 from daq.measurement import Measurement
 
@@ -21,8 +22,17 @@ _TITLE = re.compile(
     r'sample +name[ "]*[\t,;].*measurement +date',
     re.I,
 )
-_QUOTED_ARRAY = re.compile(r'["\t] ?(?:-?\d[\d.e+-]*,){16}', re.I)
+_QUOTED_ARRAY = re.compile(r'["\t;] ?(?:-?\d[\d.e+-]*,){16}', re.I)
 _ANGLES = ("scatteringcollectionangle", "scatteringangle", "measurementangle", "detectorangle")
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+class _Table(NamedTuple):
+    layout: Layout | None  # None for a table of results without correlograms
+    mark: str
+    width: int  # in titles
+    size: int  # in cells, with any that a spreadsheet added
+    indexed: bool
 
 
 def recognises(head: str) -> bool:
@@ -51,62 +61,86 @@ def _records(text: str, source: str) -> Iterator[tuple[Row, Record, tuple[str, .
     """The rows that may hold a curve. Each export appended to a file brings its own titles."""
     lines = text.split("\n")
     filled = [number for number, line in enumerate(lines, 1) if line.strip(cells.PADDING)]
-    layout: Layout | None = None
-    mark, width, titled, previous = "", 0, False, ""
+    table: _Table | None = None
+    above: tuple[Row, Record] | None = None
     for number in filled:
-        line, last = lines[number - 1], number == filled[-1]
-        is_title = _TITLE.search(line[:20_000]) if line.lstrip(' "')[:1].isalpha() else None
-        own = _separator(line) if is_title or not titled else mark
-        row = Row(number, cells.split(line, own))
-        if is_title or (titled and len(row.cells) > 3 and is_titles(row) and not last):
+        line, last, unended = lines[number - 1], number == filled[-1], number == len(lines)
+        if _is_titles(line, table):
             if last:
                 raise cut_short(source, number, "there are titles but no record")
-            if is_title or len(row.cells) >= line.count(own):  # a record with no curve has gaps
-                layout, mark, titled, previous = layout_of(row, source), own, True, ""
-                width = len(row.cells)
-                continue
-        if not titled and (layout or any(map(is_array, row.cells))):
-            layout, width = untitled, width or len(row.cells)
-        if layout is None:
-            if last and number == len(lines):
+            table, above = _table(line, number, source, titled=True), None
+            continue
+        if table is None and _QUOTED_ARRAY.search(line):
+            table = _table(line, number, source, titled=False)
+        if table is None or table.layout is None:
+            if unended:
                 raise cut_short(source, number, "it ends in the middle of a line")
             continue
-        if line.count(own) + 1 < width or (number == len(lines) and line.count('"') % 2):
+        row = Row(number, cells.split(line, table.mark))
+        size = _size(line, table.mark)
+        if size > table.size and table.mark == "," and table.indexed:
+            raise InputError(
+                f"{source}, line {number}: {size} cells under {table.size} titles. Export with "
+                "tabs, since a comma in a name or a number shifts the cells."
+            )
+        whole = size >= table.width and not (unended and line.count('"') % 2)
+        record = table.layout(row, last) if whole else None
+        if record is None or len(record.lags) != len(record.data):
             if last:
                 raise cut_short(source, number, "its last record lacks values")
             raise InputError(
-                f"{source}, line {number}: a record with fewer cells than the {width} above it. "
-                "Delete the line, or export the records again."
+                f"{source}, line {number}: this record lacks cells, or its delay times and data "
+                "cannot be paired. Delete the line, or export the records again with titles."
             )
-        record = layout(row, last)
-        if len(record.lags) != len(record.data):
-            if last:
-                raise cut_short(source, number, "its last record lacks values")
-            raise InputError(
-                f"{source}, line {number}: the delay times and the data cannot be paired. "
-                "Export the records again, with titles."
-            )
-        yield row, record, _open_end(row, line, previous, source) if number == len(lines) else ()
-        previous = row.cells[-1] if row.cells else ""
+        yield row, record, _open_end(line, row, record, above, source) if unended else ()
+        above = row, record
+
+
+def _is_titles(line: str, table: _Table | None) -> bool:
+    """Titles are words with no gaps, where a record has numbers or empty cells."""
+    if not line.lstrip(' "#')[:1].isalpha():
+        return False
+    first = cells.split(line[:2000], _separator(line[:2000]))
+    if any(map(cells.is_number, first)) or any(map(is_array, first)):
+        return False
+    known = _TITLE.search(line) is not None
+    return known or (table is not None and "samplename" in map(key, first))
+
+
+def _table(line: str, number: int, source: str, *, titled: bool) -> _Table:
+    mark = _separator(line)
+    row = Row(number, cells.split(line, mark))
+    layout = layout_of(row, source) if titled else untitled
+    return _Table(layout, mark, len(row.cells), _size(line, mark), titled and "[1]" in line)
 
 
 def _separator(line: str) -> str:
-    bare = re.sub(r'"[^"]*"', "", line)
+    bare = _QUOTED.sub("", line)
     return "\t" if "\t" in bare else max(";,", key=bare.count)
 
 
-def _open_end(row: Row, line: str, above: str, source: str) -> tuple[str, ...]:
+def _size(line: str, mark: str) -> int:
+    """The number of cells, with the empty ones at the end."""
+    return _QUOTED.sub("", line).count(mark) + 1
+
+
+def _open_end(
+    line: str, row: Row, record: Record, above: tuple[Row, Record] | None, source: str
+) -> tuple[str, ...]:
     """For a last row with no line end. Single values have the same decimals in every record."""
+    if above is None and line[-1] in "\t,;":
+        raise cut_short(source, row.line, "its last record lacks values")
+    if above and any(value and not record.fields.get(k) for k, value in above[1].fields.items()):
+        raise cut_short(source, row.line, "its last record lacks values")
     final = row.cells[-1]
-    if line[-1] in cells.PADDING or not re.fullmatch(r"[-+\d.,e]+", final, re.I):
+    if line[-1] in cells.PADDING or re.fullmatch("0[.,]00", final):  # closed, or padding in full
         return ()
-    fixed = re.fullmatch(r"[1-9]\d*[.,](\d+)", above)
-    decimals = re.fullmatch(r"\d+[.,](\d+)", final)
-    if final[-1] in "+-eE.," or (fixed and (not decimals or len(decimals[1]) < len(fixed[1]))):
+    fixed = re.fullmatch(r"[1-9]\d*[.,](\d+)", above[0].cells[-1] if above else "")
+    if re.fullmatch(r"-|[-\d.,]+(e[-+]?|[.,])", final, re.I) or (
+        fixed and not re.fullmatch(rf"-?\d+[.,]\d{{{len(fixed[1])},}}", final)
+    ):
         raise cut_short(source, row.line, "it ends in the middle of a number")
-    if re.fullmatch("0[.,]00", final):  # padding, in full
-        return ()
-    return (f"Line {row.line} has no line end, so its last number may have been cut.",)
+    return (f"Line {row.line} has no line end, so its last value may have been cut.",)
 
 
 def _measurement(

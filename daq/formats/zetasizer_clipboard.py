@@ -41,7 +41,7 @@ def parse(text: str, source: str) -> list[Measurement]:
                     Correlogram(*points),
                     curve=f"record {record[1]}" if record else f"col {k + 1}",
                     sample=record[2] if record else titles[k],
-                    notes=notes + (() if padded else block.notes),
+                    notes=notes + (() if padded else block.doubts(points[1])),
                     vendor="Zetasizer clipboard",
                 )
             )

@@ -15,7 +15,7 @@ from daq.formats.titled import seconds
 
 _LAGS = re.compile(r"correlation +delay +times", re.I)
 _DATA = re.compile(r"correlation +data", re.I)
-_INDEXED = re.compile(r"\[ *\d+ *\]")
+_INDEXED = re.compile(r"\[ *([0-9]{1,6}) *\]")
 _ARRAY = re.compile(
     r"correlation (?:delay|data)|(?:cumulants|distribution) (?:fit|resid)(?! error)|"
     r"(?:sizes|intensities|volumes|numbers|diffusions|relaxation times)\b",
@@ -34,12 +34,6 @@ class Record(NamedTuple):
 Layout = Callable[[Row, bool], Record]  # takes a row, and whether it is the last of the file
 
 
-def is_titles(row: Row) -> bool:
-    """Records are mostly numbers or empty cells; a row of titles is all words."""
-    first = row.cells[:40]
-    return not any(map(cells.is_number, first)) and not any(map(is_array, first))
-
-
 def is_array(cell: str) -> bool:
     return len(cell) > 2 * _MIN_ARRAY and all(map(cells.is_number, _items(cell[:200])[:8]))
 
@@ -54,6 +48,10 @@ def layout_of(titles: Row, source: str) -> Layout | None:
         raise InputError(
             f"{source}, line {titles.line}: {len(lags)} delay times for {len(data)} values of "
             "Correlation Data. Export the records again."
+        )
+    for places in (lags, data):
+        places.sort(
+            key=lambda i: int(match[1]) if (match := _INDEXED.search(titles.cells[i])) else 0
         )
     unit = seconds(titles.cells[lags[0]])
     singles = {key(t): i for i, t in enumerate(titles.cells) if not _INDEXED.search(t)}

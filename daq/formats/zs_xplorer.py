@@ -29,9 +29,16 @@ def parse(text: str, source: str) -> list[Measurement]:
                 f"{source}, line {block.first_line}: column {k + 1} is neither a time nor a "
                 "correlation coefficient. Delete it, or paste the correlogram alone."
             )
-    notes = block.notes + left_out([curve for curve, _, points in curves if points is None])
+    notes = left_out([curve for curve, _, points in curves if points is None])
     return [
-        Measurement(source, Correlogram(*points), curve, sample, notes=notes, vendor="ZS Xplorer")
+        Measurement(
+            source,
+            Correlogram(*points),
+            curve,
+            sample,
+            notes=notes + block.doubts(points[1]),
+            vendor="ZS Xplorer",
+        )
         for curve, sample, points in curves
         if points is not None
     ]
