@@ -1,16 +1,28 @@
-"""The PDF report."""
+"""The PDF report: which sections it has, and in what order."""
 
-import io
+import threading
+import time
 from collections.abc import Sequence
-from pathlib import Path
+from importlib.metadata import version
+from pathlib import Path, PurePath
 
-from reportlab.platypus import SimpleDocTemplate, Table
+import matplotlib.style
+from reportlab.platypus import CondPageBreak, PageBreak
 
+from daq import events as ev
+from daq.errors import InputError
 from daq.options import Options
-from daq.publish import destination
-from daq.results.columns import pick
+from daq.publish import conditions, destination, evidence, findings, method, pages, vector
+from daq.publish.layout import Story, caption, paragraph, section, table
+from daq.publish.parts import Part, divide, name_of
+from daq.publish.text import counted, ranges, shorten, span, utc
+from daq.record import Record
+from daq.results.models import compare_models
 from daq.results.rows import Results
 from daq.results.series import Series
+from daq.session import versions
+
+_ONE_AT_A_TIME = threading.Lock()  # matplotlib's style and reportlab's fonts are global
 
 
 def write_report(
@@ -21,11 +33,119 @@ def write_report(
     models: Sequence[str] | None = None,
     appendix_a: bool = False,
 ) -> None:
-    """Raises InputError, and then leaves `path` as it was."""
-    destination.check(path, destination.REPORT, (item.source for item in series.items))
-    columns = pick("number direction temperature_c viscosity_mpas viscosity_u_mpas")
-    rows = [[c.heading for c in columns], *([c.show(s) for c in columns] for s in results.steps)]
-    marks = [["SIMULATED"] for run in results.runs if run.simulated]
-    pdf = io.BytesIO()
-    SimpleDocTemplate(pdf, creator="dlsvisc").build([Table(marks + rows)])
-    destination.write(path, pdf.getvalue())
+    """With `models` left out, all that apply. Raises InputError, and leaves `path` as it was."""
+    inputs = [*(item.source for item in series.items), *options.calibrate]
+    destination.check(path, destination.REPORT, inputs)
+    parts = divide(series, options, results, compare_models(series, options, results, models))
+    if not parts:
+        raise InputError(f"{path}: there is nothing to report. Open a run or a data file first.")
+    title = parts[0].name
+    if len(parts) > 1:
+        samples = [counted(len(part.samples), "sample") for part in parts if not part.record]
+        title = " and ".join([counted(len(series.runs), "run"), *samples])
+    foot = f"dlsvisc {version('dlsvisc')}  ·  written {utc(time.time())} UTC"
+    banner = ""
+    if all(part.simulated for part in parts):
+        banner = "SIMULATED: no real measurement"
+    elif any(part.simulated for part in parts):
+        banner = "SIMULATED data are among these results"
+    unplaced = (models or appendix_a) and not any(part.overlays for part in parts)
+    notes = [*results.notes, *([_NO_MODELS] if unplaced else [])]
+    # "default" keeps the user's own matplotlibrc out of the report.
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", vector.STYLE]):
+        story = _story(title, parts, series, notes, results.errors, appendix_a)
+        pdf = pages.build(story, title, foot, banner)
+    destination.write(path, pdf)
+
+
+_NO_MODELS = "No model is shown: that needs a viscosity and a known fluid (--fluid)."
+
+
+def _story(
+    title: str,
+    parts: list[Part],
+    series: Series,
+    notes: Sequence[str],
+    errors: Sequence[str],
+    appendix_a: bool,
+) -> Story:
+    several = len(parts) > 1
+    yield paragraph(shorten(title, 1400, 17), "title")
+    if errors:
+        yield paragraph(f"{counted(len(errors), 'file')} gave no result: see the end.", "warning")
+    if several:
+        yield from _overview(parts)
+    for number, part in enumerate(parts, 1):
+        if several:
+            yield PageBreak()
+            yield paragraph(shorten(_label(number, part), 1400, 13), "part")
+        yield from _part(part, series, appendix_a)
+    if several:
+        yield CondPageBreak(260)
+        yield caption("\N{NO-BREAK SPACE}")
+        yield paragraph("About this report", "part")
+    yield from section("Notes", table((), [[note] for note in notes], "l"))
+    yield from section("Files that gave no result", table((), [[line] for line in errors], "l"))
+    yield from section("Method", method.method(parts))
+    yield from section("Software", method.software(parts, versions()))
+
+
+def _label(number: int, part: Part) -> str:
+    kind = f"Run {number}" if part.record else "Data files"
+    return f"{kind}{' (SIMULATED)' if part.simulated else ''}: {part.name}"
+
+
+def _overview(parts: list[Part]) -> Story:
+    rows = [
+        (
+            _label(number, part),
+            PurePath(part.record.source).name if part.record else "",
+            ranges(step.number for step in part.steps),
+            span((step.temperature_c for step in part.steps), ".1f"),
+            " ".join(conditions.doubts(part)),
+        )
+        for number, part in enumerate(parts, 1)
+    ]
+    headings = "Part", "File", "Steps", "T (°C)", "Remarks"
+    yield from section("Contents", table(headings, rows, "lllrl"))
+    named = {
+        f"{steps[0].number}: {'SIMULATED ' * part.simulated}{name_of(steps)}": steps
+        for part in parts
+        for steps in part.samples
+        if steps
+    }
+    yield from section("Viscosity", findings.together(named))
+
+
+def _part(part: Part, series: Series, appendix_a: bool) -> Story:
+    record, rows = part.record, part.measurements
+    summary = [counted(len(part.steps), "step")]
+    summary.append(f"{sum(row.used for row in rows):,} of {counted(len(rows), 'measurement')} used")
+    if (celsius := span((step.temperature_c for step in part.steps), ".1f")) != "–":
+        summary.append(f"{celsius} °C")
+    if record:
+        summary.append(f"started {utc(record.started.t)} UTC")
+    yield paragraph("  ·  ".join(summary))
+    yield from (paragraph(doubt, "warning") for doubt in conditions.doubts(part))
+    listed = conditions.of_run(part, record) if record else conditions.of_files(part, series)
+    yield from section("Viscosity", findings.viscosity(part, appendix_a))
+    yield from section("Conditions", listed)
+    yield from section("Steps", findings.steps(part))
+    yield from section("Uncertainty budget", findings.budget(part))
+    yield from section("Stability checks", findings.checks(part))
+    yield from section("Fluid models", findings.models(part, appendix_a))
+    if record:
+        yield from section("Temperature", evidence.temperature(record, _first_step(part, record)))
+    yield from section("Measurements used", evidence.measurements(part))
+    yield from section("Correlograms", evidence.correlograms(part))
+    yield from section("Gamma against q²", evidence.angles(part))
+    yield from section("Flags", evidence.flags(part))
+    yield from section("Rejected measurements", evidence.rejected(part))
+    if record:
+        yield from section("Log", conditions.log(record, _first_step(part, record)))
+
+
+def _first_step(part: Part, record: Record) -> int:
+    """Steps are numbered on from one run to the next, by their places in the plan."""
+    places = [event.step for event in record.events if isinstance(event, ev.Measured)]
+    return part.steps[0].number - min(places) if part.steps else 1

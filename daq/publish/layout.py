@@ -1,0 +1,124 @@
+"""Headings, paragraphs and tables. They take plain text: nothing in it is read as markup."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab.lib.colors import HexColor
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, Spacer
+
+from daq.publish.text import BOLD, REGULAR, printable, width, wrap
+from daq.results.columns import Column
+
+Story = Iterator[Flowable]
+
+WIDTH = 493.0  # of the text, in points: A4 less margins of 18 mm
+INK, BLUE, GREY, RED = "#1a1a1a", "#17466e", "#5c6670", "#b3261e"
+RULE, STRIPE = "#b8c2cc", "#f1f4f7"
+
+_SIZE, _LEADING, _PAD = 7.5, 9.5, 4.0  # in tables
+_MOST_LINES = 20  # a taller row is continued in the next, so that it can cross a page
+
+
+def _style(name: str, size: float, colour: str, font: str = REGULAR, **more: Any) -> ParagraphStyle:
+    look = {"fontName": font, "fontSize": size, "leading": 1.35 * size}
+    return ParagraphStyle(name, None, textColor=HexColor(colour), **look, **more)
+
+
+_STYLES = {
+    style.name: style
+    for style in (
+        _style("title", 17, BLUE, BOLD, spaceAfter=2),
+        _style("part", 13, BLUE, BOLD, spaceAfter=2),
+        _style("section", 10.5, BLUE, BOLD, spaceBefore=12, spaceAfter=5),
+        _style("body", 8.5, INK, spaceAfter=4),
+        _style("caption", 7.5, GREY, spaceAfter=6),
+        _style("warning", 8.5, RED, BOLD, spaceAfter=3),
+    )
+}
+
+
+def paragraph(text: str, style: str = "body") -> Paragraph:
+    return Paragraph(escape(printable(text)), _STYLES[style])
+
+
+def caption(*sentences: str) -> Paragraph:
+    return paragraph(" ".join(filter(None, sentences)), "caption")
+
+
+def section(title: str, content: Story) -> Story:
+    """Nothing at all, if there is no content. The heading stays with the start of it."""
+    if flowables := list(content):
+        first = flowables[0]
+        room = 70 if isinstance(first, LongTable | Paragraph) else first.height
+        yield CondPageBreak(room + 40)
+        yield paragraph(title, "section")
+        yield from flowables
+
+
+def table(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], align: str, alarms: Sequence[int] = ()
+) -> Story:
+    """`align` has l or r for each column. Rows listed in `alarms` are red."""
+    if not rows:
+        return
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = _widths(headings, cells, align)
+    lines = [list(headings)] if headings else []
+    head = len(lines)
+    style: list[tuple[Any, ...]] = [
+        ("FONT", (0, 0), (-1, -1), REGULAR, _SIZE, _LEADING),
+        ("TEXTCOLOR", (0, 0), (-1, -1), HexColor(INK)),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        *((f"{side}PADDING", (0, 0), (-1, -1), _PAD) for side in ("LEFT", "RIGHT")),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 1.5) for side in ("TOP", "BOTTOM")),
+        *(("ALIGN", (n, 0), (n, -1), "RIGHT") for n, side in enumerate(align) if side == "r"),
+        ("ROWBACKGROUNDS", (0, head), (-1, -1), [None, HexColor(STRIPE)]),
+        ("LINEABOVE", (0, 0), (-1, 0), 0.6, HexColor(BLUE)),
+        ("LINEBELOW", (0, -1), (-1, -1), 0.4, HexColor(RULE)),
+        ("TEXTCOLOR", (0, 0), (-1, 0) if head else (0, -1), HexColor(BLUE)),
+        *([("LINEBELOW", (0, 0), (-1, 0), 0.4, HexColor(BLUE))] if head else []),
+    ]
+    red = set(alarms)
+    for number, row in enumerate(cells):
+        wrapped = [wrap(c, w - 2 * _PAD + 0.01, _SIZE) for c, w in zip(row, widths, strict=True)]
+        for start in range(0, max(map(len, wrapped)), _MOST_LINES):
+            if number in red:
+                style.append(("TEXTCOLOR", (0, len(lines)), (-1, len(lines)), HexColor(RED)))
+            lines.append(["\n".join(cell[start : start + _MOST_LINES]) for cell in wrapped])
+    heights = [_LEADING * (1 + max(cell.count("\n") for cell in line)) + 3.5 for line in lines]
+    # Splitting no nearer than this to either end leaves no row alone on a page.
+    yield LongTable(lines, widths, heights, style, repeatRows=head, rowSplitRange=(head + 2, -2))
+    yield Spacer(0, 5)
+
+
+def facts(pairs: Sequence[tuple[str, str]]) -> Story:
+    """Names and their values. One without a value is left out."""
+    return table((), [pair for pair in pairs if pair[1]], "ll")
+
+
+def result_table(columns: Sequence[Column], rows: Sequence[Any]) -> Story:
+    """A column that is empty throughout is left out."""
+    cells = {column: [column.show(row) for row in rows] for column in columns}
+    kept = [column for column in columns if set(cells[column]) - {"", "–"}]
+    headings = [f"{c.title.replace(' ', chr(10))}\n{c.unit}".strip() for c in kept]
+    align = "".join("l" if column.text else "r" for column in kept)
+    return table(headings, list(zip(*(cells[column] for column in kept), strict=True)), align)
+
+
+def _widths(headings: Sequence[str], cells: list[list[str]], align: str) -> list[float]:
+    """Numbers get the room that they need, and the columns of text share the rest."""
+    columns = zip(*([headings] if headings else []), *cells, strict=True)
+    widths = [max(width(cell, _SIZE) for cell in set(column)) + 2 * _PAD for column in columns]
+    spare = WIDTH - sum(widths)
+    if spare >= 0:
+        share = spare / len(widths) if "r" in align else min(spare / len(widths), 10)
+        widths = [each + share for each in widths[:-1]]
+        return [*widths, WIDTH - sum(widths)]
+    texts = sorted((n for n, side in enumerate(align) if side == "l"), key=lambda n: widths[n])
+    room = spare + sum(widths[n] for n in texts)
+    for done, n in enumerate(texts):
+        widths[n] = min(widths[n], max(room / (len(texts) - done), 36))
+        room -= widths[n]
+    return widths

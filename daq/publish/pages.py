@@ -1,0 +1,95 @@
+"""What every page has: head, foot, number, bookmarks and the mark of simulated data."""
+
+import io
+from collections.abc import Iterable
+
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, Paragraph
+
+from daq.publish.layout import BLUE, GREY, RED, RULE, WIDTH
+from daq.publish.text import BOLD, REGULAR, load_fonts, shorten
+
+_PAGE_WIDTH, _PAGE_HEIGHT = A4
+_LEFT = (_PAGE_WIDTH - WIDTH) / 2
+_RIGHT, _TOP, _BOTTOM = _LEFT + WIDTH, _PAGE_HEIGHT - 72, 54
+
+
+def build(story: Iterable[Flowable], title: str, foot: str, banner: str) -> bytes:
+    """`banner` is empty unless there are simulated data."""
+    load_fonts()
+    flowables = list(story)
+    pdf = io.BytesIO()
+    _Document(pdf, title, foot, banner).build(flowables, canvasmaker=_Counting)
+    return pdf.getvalue()
+
+
+class _Counting(Canvas):
+    def save(self) -> None:
+        """Fill in the number of pages, which each page has left a place for."""
+        self.beginForm("total")
+        self.setFont(REGULAR, 7)
+        self.setFillColor(HexColor(GREY))
+        self.drawString(_RIGHT - 12, 32, str(self.getPageNumber() - 1))
+        self.endForm()
+        super().save()
+
+
+class _Document(BaseDocTemplate):
+    def __init__(self, pdf: io.BytesIO, title: str, foot: str, banner: str) -> None:
+        name = title.encode(errors="replace").decode()
+        super().__init__(
+            pdf,
+            pagesize=A4,
+            title=f"SIMULATED: {name}" if banner else name,
+            author="",
+            subject="Viscosity by dynamic light scattering",
+            creator="dlsvisc",
+            lang="en-GB",
+            initialFontName=REGULAR,
+        )
+        self._head, self._foot, self._banner = shorten(title, 300, 7.5), foot, banner
+        self._marks, self._in_part = 0, False
+        frame = Frame(_LEFT, _BOTTOM, WIDTH, _TOP - _BOTTOM, 0, 0, 0, 0)
+        self.addPageTemplates(PageTemplate(frames=[frame], onPageEnd=self._decorate))
+
+    def afterFlowable(self, flowable: Flowable) -> None:
+        if isinstance(flowable, Paragraph) and flowable.style.name in ("part", "section"):
+            is_part = flowable.style.name == "part"
+            self._marks, self._in_part = self._marks + 1, self._in_part or is_part
+            level = int(self._in_part and not is_part)
+            self.canv.bookmarkPage(str(self._marks))
+            self.canv.addOutlineEntry(flowable.getPlainText(), str(self._marks), level)
+
+    def _decorate(self, canvas: Canvas, _: object) -> None:
+        canvas.saveState()
+        canvas.setStrokeColor(HexColor(RULE))
+        canvas.setLineWidth(0.4)
+        canvas.line(_LEFT, _TOP + 12, _RIGHT, _TOP + 12)
+        canvas.line(_LEFT, 43, _RIGHT, 43)
+        canvas.setFillColor(HexColor(BLUE))
+        canvas.setFont(REGULAR, 7.5)
+        canvas.drawString(_LEFT, _TOP + 17, self._head)
+        canvas.drawRightString(_RIGHT, _TOP + 17, "Viscosity by dynamic light scattering")
+        canvas.setFillColor(HexColor(GREY))
+        canvas.setFont(REGULAR, 7)
+        canvas.drawString(_LEFT, 32, self._foot)
+        canvas.drawRightString(_RIGHT - 14, 32, f"Page {canvas.getPageNumber()} of")
+        canvas.doForm("total")
+        if self._banner:
+            self._stamp(canvas)
+        canvas.restoreState()
+
+    def _stamp(self, canvas: Canvas) -> None:
+        """A band at the top, and a watermark that survives cropping."""
+        canvas.setFillColor(HexColor(RED))
+        canvas.rect(_LEFT, _TOP + 30, WIDTH, 17, stroke=0, fill=1)
+        canvas.setFillColor(HexColor("#ffffff"))
+        canvas.setFont(BOLD, 9.5)
+        canvas.drawCentredString(_PAGE_WIDTH / 2, _TOP + 35, self._banner)
+        canvas.setFillColor(HexColor(RED), alpha=0.07)
+        canvas.translate(_PAGE_WIDTH / 2, _PAGE_HEIGHT / 2)
+        canvas.rotate(55)
+        canvas.setFont(BOLD, 105)
+        canvas.drawCentredString(0, -36, "SIMULATED")

@@ -1,0 +1,142 @@
+"""Plots of viscosity: by itself, for several samples, and beside the models."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from analysis.viscosity import ZERO_C
+from daq.publish.layout import GREY, INK, RED
+from daq.publish.text import shorten
+from daq.publish.vector import Plot
+from daq.results.models import Overlay
+from daq.results.rows import StepResult
+
+# Okabe and Ito's palette, which readers with any colour vision can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888")
+_MARKERS = "osD^vP<X"
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)), (0, (2, 3)), "-")
+_DIRECTIONS: dict[str | None, dict[str, Any]] = {
+    "baseline": {"label": "Baseline", "marker": "s", "color": INK},
+    "heating": {"label": "Heating", "marker": "^", "color": COLOURS[1]},
+    "cooling": {"label": "Cooling", "marker": "v", "color": COLOURS[0], "mfc": "none"},
+    None: {"label": "Measured", "marker": "o", "color": COLOURS[0]},
+}
+_CROWD = 60  # more steps than this get smaller marks
+
+
+def viscosity(steps: Sequence[StepResult], overlay: Overlay | None, appendix_a: bool) -> Plot:
+    plot = Plot(250)
+    axes = plot.figure.subplots()
+    if overlay and (curve := overlay.reference):
+        axes.plot(curve.temperature_c, curve.viscosity_mpas, color=GREY, label="Reference")
+    if overlay and appendix_a:
+        _appendix_a(axes, overlay)
+    for direction, look in _DIRECTIONS.items():
+        _points(axes, [step for step in steps if step.direction == direction], len(steps), **look)
+    _ring_flagged(axes, steps)
+    _finish(plot, axes, axes)
+    return plot
+
+
+def together(named: Mapping[str, Sequence[StepResult]]) -> Plot:
+    """At most one set for each of COLOURS. Cooling steps are hollow."""
+    plot = Plot(250 + 6 * len(named))
+    axes = plot.figure.subplots()
+    every = [step for steps in named.values() for step in steps]
+    for (name, steps), colour, marker in zip(named.items(), COLOURS, _MARKERS, strict=False):
+        look = {"color": colour, "marker": marker}
+        rising = [step for step in steps if step.direction != "cooling"]
+        cooling = [step for step in steps if step.direction == "cooling"]
+        label = shorten(name, 190, 7.5)
+        _points(axes, rising, len(every), label=label, **look)
+        _points(axes, cooling, len(every), label=None if rising else label, mfc="none", **look)
+    _ring_flagged(axes, every)
+    _finish(plot, axes, axes, columns=2)
+    return plot
+
+
+def by_number(steps: Sequence[StepResult]) -> Plot:
+    """For more samples than marks can tell apart."""
+    plot = Plot(220)
+    axes = plot.figure.subplots()
+    _points(axes, steps, len(steps), "number", **_DIRECTIONS[None])
+    _ring_flagged(axes, steps, "number")
+    _finish(plot, axes, axes)
+    axes.set_xlabel("Step")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return plot
+
+
+def models(overlay: Overlay, appendix_a: bool) -> Plot:
+    plot = Plot(310)
+    top, bottom = plot.figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    steps, size = overlay.steps, _size(len(overlay.steps))
+    celsius = [step.temperature_c or 0.0 for step in steps]
+    comparisons = {each.model: each for each in overlay.comparisons}
+    for curve, colour, marker, dash in zip(
+        overlay.curves, COLOURS, _MARKERS, _DASHES, strict=False
+    ):
+        each = comparisons[curve.model]
+        look: dict[str, Any] = {"color": colour, "marker": marker, "mfc": "none", "ms": 0.8 * size}
+        top.plot(curve.temperature_c, curve.viscosity_mpas, color=colour, linestyle=dash)
+        label = each.model + (" (fitted)" if each.fitted else "")
+        top.plot([], [], linestyle=dash, label=label, **look | {"ms": 4})
+        bottom.plot(celsius, np.array(each.deviations_percent, float), linestyle="", **look)
+    if appendix_a:
+        _appendix_a(top, overlay)
+    _points(top, steps, len(steps), label="Measured", marker="o", color=INK, ms=0.6 * size)
+    _ring_flagged(top, steps)
+    bottom.axhline(0, color=INK, linewidth=0.6)
+    bottom.set_ylabel("Model / measured − 1 (%)")
+    _finish(plot, top, bottom, columns=4)
+    return plot
+
+
+def _size(crowd: int) -> float:
+    return 5.5 if crowd <= _CROWD else 2.5
+
+
+def _points(
+    axes: Axes, steps: Sequence[StepResult], crowd: int, x: str = "temperature_c", **look: Any
+) -> None:
+    if steps:
+        axes.errorbar(
+            [getattr(step, x) for step in steps],
+            [step.viscosity_mpas or 0.0 for step in steps],
+            [step.viscosity_u_mpas or np.nan for step in steps],
+            linestyle="",
+            elinewidth=0.6 if crowd <= _CROWD else 0.15,
+            capsize=2 if crowd <= _CROWD else 0,
+            **{"ms": _size(crowd), "mew": 0.8 if crowd <= _CROWD else 0.4} | look,
+        )
+
+
+def _ring_flagged(axes: Axes, steps: Sequence[StepResult], x: str = "temperature_c") -> None:
+    if flagged := [(getattr(step, x), step.viscosity_mpas) for step in steps if step.flags]:
+        look: dict[str, Any] = {"ms": 2.3 * _size(len(steps)), "mfc": "none", "mew": 0.6}
+        axes.plot(*zip(*flagged, strict=True), "o", color=RED, label="Flagged", **look)
+
+
+def _appendix_a(axes: Axes, overlay: Overlay) -> None:
+    if points := overlay.appendix_a:
+        celsius = [point.temperature_k - ZERO_C for point in points]
+        mpas = [point.viscosity_pa_s * 1e3 for point in points]
+        axes.plot(celsius, mpas, "x", color=GREY, ms=4, label="Williams et al. (1986)")
+
+
+def _finish(plot: Plot, axes: Axes, lowest: Axes, columns: int = 6) -> None:
+    axes.set_ylabel("Viscosity (mPa·s)")
+    lowest.set_xlabel("Temperature (°C)")
+    low, high = axes.dataLim.intervaly
+    if low > 0 and high > 10 * low:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    left, right = axes.dataLim.intervalx
+    if right - left < 2:
+        axes.set_xlim(left - 2, right + 2)
+    plot.figure.legend(loc="outside upper center", ncols=columns)
