@@ -1,13 +1,17 @@
 """Finds the measurements that would count the same light twice."""
 
 import re
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import product
+from operator import attrgetter
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
+from analysis.correlogram import Array
 from daq.measurement import Measurement
 
 _MAX_RUNS = 32  # of a sum or mean that is looked for by arithmetic
@@ -30,10 +34,9 @@ def redundant(measurements: Sequence[Measurement]) -> set[int]:
             groups[each.vendor, each.angle_rad, detector, float(curve.lag_s[0])].append(index)
     for indices in groups.values():
         if len(indices) > 1:
-            group = [measurements[i] for i in indices]
-            found.update(indices[i] for i in _by_arithmetic(group))
-            runs = [i for i, each in enumerate(group) if indices[i] not in found]
-            found.update(indices[runs[i]] for i in _by_conditions([group[i] for i in runs]))
+            curves = [measurements[i].correlogram.y for i in indices]
+            found.update(indices[i] for i in _by_arithmetic(curves))
+            found.update(_by_conditions({i: measurements[i] for i in indices if i not in found}))
     return found
 
 
@@ -65,79 +68,90 @@ def _unknowns(each: Measurement) -> int:
     )
 
 
-def _by_arithmetic(group: list[Measurement]) -> Iterator[int]:
-    """Curves that equal the sum or mean of their neighbours, noise and all."""
-    if len(group) < 3:
-        return
-    curves = [each.correlogram.y for each in group]
+def _by_arithmetic(curves: list[Array]) -> Iterator[int]:
+    """Curves that equal the sum or mean of those just before or after them, noise and all."""
     size = min(y.size for y in curves)
-    # Late channels are pure noise, so that no run is the mean of others there by chance.
+    # Late channels are pure noise, so that few curves match their neighbours there by chance.
     probes = np.array([y[:size][-_PROBES:] for y in curves])
-    total, scale = probes.copy(), np.abs(probes)
-    for count in range(2, min(_MAX_RUNS, len(group) - 1) + 1):
+    total, scale = probes, np.abs(probes)
+    for count in range(2, min(_MAX_RUNS, len(curves) - 1) + 1):
         total = total[:-1] + probes[count - 1 :]  # row i: the sum of `count` curves from curve i
         scale = scale[:-1] + np.abs(probes[count - 1 :])
-        for divisor in (1, count):
-            for offset, own, rows in (
-                (count, probes[count:], slice(-1)),
-                (-1, probes[:-count], slice(1, None)),
-            ):
-                close = np.abs(own * divisor - total[rows]) < _ROUNDING * scale[rows]
-                for row in np.flatnonzero(close.mean(axis=1) > 0.7).tolist():
-                    first = row + (offset < 0)
-                    runs = np.array([y[:size] for y in curves[first : first + count]])
-                    misfit = np.abs(curves[first + offset][:size] * divisor - runs.sum(axis=0))
-                    rounded = (misfit <= _ROUNDING * np.abs(runs).sum(axis=0)).mean() > 0.95
-                    if rounded and misfit.sum() < 0.2 * count * runs.std(axis=0).sum():
-                        yield first + offset
+        for divisor, after in product((1, count), (True, False)):
+            own, rows = (probes[count:], slice(-1)) if after else (probes[:-count], slice(1, None))
+            close = np.abs(own * divisor - total[rows]) < _ROUNDING * scale[rows]
+            for row in np.flatnonzero(close.mean(axis=1) > 0.7).tolist():
+                index, first = (row + count, row) if after else (row, row + 1)
+                runs = np.array([y[:size] for y in curves[first : first + count]])
+                if _adds_up(curves[index][:size] * divisor, runs):
+                    yield index
 
 
-def _by_conditions(group: list[Measurement]) -> Iterable[int]:
+def _adds_up(total: Array, runs: Array) -> bool:
+    """To within rounding, and far more closely than the runs agree with each other."""
+    misfit = np.abs(total - runs.sum(axis=0))
+    rounded = (misfit <= _ROUNDING * np.abs(runs).sum(axis=0)).mean() > 0.95
+    return bool(rounded and misfit.sum() < 0.2 * len(runs) * runs.std(axis=0).sum())
+
+
+class _Timed(NamedTuple):
+    second: int  # of the day, at the end of the measurement
+    place: int
+    day: str
+    intercept: float
+    measurement: Measurement
+
+
+def _by_conditions(group: dict[int, Measurement]) -> Iterator[int]:
     """Sums and means with a run of the same sample and temperature from their own span of time.
 
     This finds them when some runs are missing, or when the files come in another order.
     """
-    runs = defaultdict(list)
-    for index, each in enumerate(group):
+    timed = sorted(_timed(place, each) for place, each in group.items())
+    by_day, latest = defaultdict(list), {}
+    sources = defaultdict(set)
+    for one in timed:
+        each = one.measurement
+        sources[each.taken, each.sample, each.temperature_k].add(each.source)
         if not each.aggregate:
-            runs[each.sample].append((_moment(each)[1], index))
-    for timed in runs.values():
-        timed.sort()
-    stamps: dict[Hashable, list[int]] = defaultdict(list)
-    for index, each in enumerate(group):
-        if each.taken:
-            stamps[each.taken, each.sample, each.temperature_k].append(index)
-    for index, each in enumerate(group):
+            by_day[each.sample, one.day].append(one)
+            latest[each.sample] = [one]  # for a set that ran past midnight
+    for one in timed:
+        each = one.measurement
         # A sum that stays under 1 shows by its name, or by bearing the header of its last run.
-        twins = stamps.get((each.taken, each.sample, each.temperature_k), ())
-        twin = len(twins) == 2 and group[twins[0]].source != group[twins[1]].source
+        twin = each.taken and len(sources[each.taken, each.sample, each.temperature_k]) > 1
         if each.aggregate or twin or _HINT.search(PurePath(each.source).name):
-            timed, now = runs[each.sample], _moment(each)[1]
-            at = bisect_right(timed, (now + _PAUSE_S, len(group)))
-            near = timed[max(bisect_left(timed, (now - _DAY_S / 2, 0)), at - _MAX_RUNS) : at]
-            if any(_contains(each, group[i]) for _, i in near + timed[-1:] if i != index):
-                yield index
+            runs = by_day[each.sample, one.day]
+            stop = bisect_right(runs, one.second + _PAUSE_S, key=attrgetter("second"))
+            near = runs[max(stop - _MAX_RUNS, 0) : stop] + latest.get(each.sample, [])
+            if any(_contains(one, run) for run in near):
+                yield one.place
 
 
-def _contains(whole: Measurement, run: Measurement) -> bool:
-    if abs((whole.temperature_k or 0) - (run.temperature_k or 0)) > _SAME_STEP_K:
-        return False
-    whole_s, run_s = whole.correlogram.duration_s, run.correlogram.duration_s
+def _contains(whole: _Timed, run: _Timed) -> bool:
+    a, b = whole.measurement, run.measurement
+    whole_s, run_s = a.correlogram.duration_s, b.correlogram.duration_s
     count = whole_s / run_s if whole_s and run_s else 1
-    if count < 1.5 and (level := _intercept(run)) > 0:
-        count = _intercept(whole) / level
-    if count < 1.5 or not (whole.aggregate or abs(count - round(count)) < 0.1 * count):
+    if count < 1.5 and run.intercept > 0:
+        count = whole.intercept / run.intercept
+    if (
+        not 1.5 <= count < 1e4
+        or abs((a.temperature_k or 0) - (b.temperature_k or 0)) > _SAME_STEP_K
+    ):
         return False
-    if not (whole.taken and run.taken and run_s):
-        return whole.aggregate
-    (day, now), (run_day, then) = _moment(whole), _moment(run)
-    before_s = now - then + (0 if day == run_day else _DAY_S)  # another day counts as yesterday
+    if not (a.taken and b.taken and run_s):
+        return a.aggregate
+    if not a.aggregate and abs(count - round(count)) > 0.1 * count:
+        return False
+    before_s = whole.second - run.second + (0 if whole.day == run.day else _DAY_S)
     return -_PAUSE_S <= before_s <= (round(count) - 1) * (run_s + _PAUSE_S)
 
 
-def _intercept(each: Measurement) -> float:
+def _timed(place: int, each: Measurement) -> _Timed:
     y = each.correlogram.y
-    return float(np.median(y[: max(y.size // 6, 1)]))
+    early = sorted(y[: max(y.size // 6, 1)].tolist())
+    day, second = _moment(each)
+    return _Timed(second, place, day, early[len(early) // 2], each)
 
 
 def _moment(each: Measurement) -> tuple[str, int]:

@@ -13,6 +13,7 @@ from daq.formats import cells
 from daq.formats.errors import cut_short
 
 MAX_CHANNELS = 100_000
+MAX_COLUMNS = 5_000
 _MIN_CHANNELS = 4
 _DECAYED = 0.05
 _LARGEST = 1e30
@@ -38,7 +39,7 @@ class Block:
         return [row.line for row in cells.rows(self.lines, " ", self.first_line)][row]
 
     def doubts(self, y: Array) -> tuple[str, ...]:
-        """Notes for a curve of a format with no end mark, where a cut between rows leaves no trace."""
+        """Notes for a format with no end mark, where a cut between rows leaves no trace."""
         if y[-1] > _DECAYED * y[: y.size // 2].max():
             return (*self.notes, "The curve stops before it has decayed: the file may be cut.")
         return self.notes
@@ -52,18 +53,20 @@ def read_block(
 ) -> Block:
     """The numbers in `text`. `last`: the file ends here. `ragged`: columns may end early."""
     lines = text.split("\n", 2 * MAX_CHANNELS)
-    if len(lines) > 2 * MAX_CHANNELS:
-        raise InputError(
-            f"{source}: too many rows for a correlogram; the limit is {MAX_CHANNELS:,} channels. "
-            "Check that it is the right file."
-        )
+    refuse_endless(len(lines), source)
     notes = _open_end(lines, first_line, source) if last else ()
     first = next((line for line in lines if line.strip(cells.PADDING)), None)
     if first is None:
         if last:
             raise cut_short(source, first_line, "there are titles but no numbers")
         raise InputError(f"{source}, line {first_line}: the table has no rows. Export it again.")
-    mark = cells.separator(first)
+    start = first[: 40 * MAX_COLUMNS]
+    mark = cells.separator(start)
+    if len(first) > 2 * MAX_COLUMNS and len(cells.split(start, mark)) > MAX_COLUMNS:
+        raise InputError(
+            f"{source}, line {first_line + lines.index(first)}: more than {MAX_COLUMNS:,} columns. "
+            "Put the lags down the first column, and split the curves over several files."
+        )
     if (values := _clean_table(text, lines, mark)) is not None:
         return Block(source, values, lines, first_line, notes=notes)
     if mark == ",":  # a row of whole numbers hides the separator of the rest
@@ -91,6 +94,14 @@ def read_block(
             )
         values[index, : len(found)] = found
     return Block(source, values, lines, first_line, comma, notes)
+
+
+def refuse_endless(lines: int, source: str) -> None:
+    if lines > 2 * MAX_CHANNELS:  # there may be a blank line after each row
+        raise InputError(
+            f"{source}: too many rows for a correlogram; the limit is {MAX_CHANNELS:,} channels. "
+            "Check that it is the right file."
+        )
 
 
 def _blank_remarks(table: list[cells.Row]) -> None:

@@ -5,7 +5,7 @@ import re
 from analysis.correlogram import Correlogram
 from daq.errors import InputError
 from daq.formats import cells
-from daq.formats.block import read_block
+from daq.formats.block import read_block, refuse_endless
 from daq.formats.errors import cut_short
 from daq.formats.header import angle_rad, stated
 from daq.measurement import Measurement
@@ -23,6 +23,7 @@ def recognises(head: str) -> bool:
 
 
 def parse(text: str, source: str) -> list[Measurement]:
+    refuse_endless(text.count("\n"), source)
     filled = _filled(text)
     filled = filled[_header_start(filled) :]
     if len(filled) <= _HEADER_LINES:

@@ -48,7 +48,7 @@ def parse(text: str, source: str) -> list[Measurement]:
     # Without the line that names the mode, there is no telling whose rate the curve has.
     known = all(rates) if cross else re.search("auto", top, re.I) is not None
     rate_hz = (sum(rates) if cross else rates[0] or rates[1]) if known else None
-    date = _DATE.search(top)
+    date = _DATE.search(top[:300])
     measurement = Measurement(
         source,
         Correlogram(*points, rate_hz or None, header.number("durations"), cross),

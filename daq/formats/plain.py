@@ -72,7 +72,7 @@ def parse(text: str, source: str, plain: PlainColumns) -> list[Measurement]:
 
 def _first_row(lines: list[str]) -> int | None:
     """The first line of numbers, or the one before it if that is a mistyped row of the table."""
-    previous = None
+    previous: int | None = None
     for index, line in enumerate(lines):
         if not line.strip(cells.PADDING):
             continue

@@ -116,7 +116,7 @@ def _table(line: str, number: int, source: str, *, titled: bool) -> _Table:
 
 def _separator(line: str) -> str:
     bare = _QUOTED.sub("", line)
-    return "\t" if "\t" in bare else max(";,", key=bare.count)
+    return "\t" if "\t" in bare else ";" if bare.count(";") > 1 else ","
 
 
 def _size(line: str, mark: str) -> int:
