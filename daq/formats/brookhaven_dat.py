@@ -87,12 +87,13 @@ def _filled(text: str) -> list[tuple[int, str]]:
 
 def _header_start(filled: list[tuple[int, str]]) -> int | None:
     """The format has no signature: it is a run of single numbers, and then no more of them."""
-    single = [cells.is_number(field) for _, field in filled[: _MAX_TITLE_ROWS + _HEADER_LINES + 1]]
+    first = [field for _, field in filled[: _MAX_TITLE_ROWS + _HEADER_LINES + 1]]
+    points = any("." in field and cells.is_number(field) for field in first)  # so 1,200 is a pair
+    single = [cells.is_number(field) and not (points and "," in field) for field in first]
     if True not in single[: _MAX_TITLE_ROWS + 1]:
         return None
     start = single.index(True)
     top = single[start : start + _HEADER_LINES]
     if len(filled) - start <= _HEADER_LINES:  # cut, unless these are pairs such as 1,0
-        fields = [field for _, field in filled[start:]]
-        return start if all(top[:-1]) and re.search(r"\de\+\d", fields[0], re.I) else None
+        return start if all(top[:-1]) and re.search(r"\de\+\d", first[start], re.I) else None
     return start if sum(top) >= _HEADER_LINES - 2 and not single[start + _HEADER_LINES] else None

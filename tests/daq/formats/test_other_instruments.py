@@ -26,6 +26,12 @@ def test_older_brookhaven_files_separate_with_a_space():
     )
 
 
+def test_a_first_brookhaven_row_of_whole_numbers_is_not_one_number_with_a_decimal_comma():
+    lines = samples.brookhaven_dat(",").split("\n")
+    lines[37] = "1,36000000"
+    assert parse("\n".join(lines))[0].correlogram.y[0] == pytest.approx(0.8)
+
+
 def test_the_operator_is_never_taken_for_the_sample():
     assert parse(samples.brookhaven_dat().replace("latex 50", ""))[0].sample == ""
     assert parse(samples.brookhaven_dat().replace("operator", ""))[0].sample == "latex 50"
