@@ -19,7 +19,7 @@ _CONVERGED = 0.02  # the fall in χ² that a further step promises; that step is
 _MOST_STEPS = 30
 _MOST_REBUILDS = 3
 _MOST_WILD = 4
-_WILD_SIGMAS = 5.0  # chance alone passes this in one of 24,000 curves of 72 channels
+_WILD_SIGMAS = 4.5  # chance alone passes this in fewer than one of 2,000 curves of 72 channels
 _WILD_SIGMAS_IN_FILES = 10.0  # their noise is less well known, and no wire has garbled them
 
 
@@ -123,8 +123,8 @@ def _descend(
 
 
 def _step(gram: Array, decay: Decay) -> Array:
-    step: Array
-    _, step, failed = lapack.dposv(gram[:4, :4], gram[4, :4])
+    _, solved, failed = lapack.dposv(gram[:4, :4], gram[4, :4])
+    step: Array = solved
     if failed:
         raise np.linalg.LinAlgError("the parameters cannot be told apart")
     if decay.pdi in _PDI_RANGE and (step[1] > 0) == (decay.pdi > 0):  # pressed against its bound

@@ -69,11 +69,10 @@ def covariance(
 
 def cholesky(cov: Array) -> Array:
     """The lower factor. Where rounding has spoilt a nearly singular matrix, noise is added."""
-    factor: Array
     factor, failed = lapack.dpotrf(cov, lower=True)
     for floor in (1e-10, 1e-7, 1e-4, 1e-1):
         if failed:
             factor, failed = lapack.dpotrf(cov + floor * np.diag(np.diag(cov)), lower=True)
     if failed:
         raise np.linalg.LinAlgError("the covariance is not positive")
-    return factor
+    return np.asarray(factor)

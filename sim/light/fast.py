@@ -15,7 +15,7 @@ def fast_blocks(
     light: Light, sample_time_s: float, duration_s: float, blocks: int, mode: int, rng: Generator
 ) -> Array:
     """One measurement as a 1096 would send it."""
-    lag_s = layout.lags(blocks, mode) * sample_time_s
+    lag_s = layout.lags(blocks, mode).astype(float) * sample_time_s
     samples = max(round(duration_s / sample_time_s), 1)
     duration_s = samples * sample_time_s
     expected = _count_rate(light) * duration_s
@@ -30,7 +30,7 @@ def fast_curve(light: Light, lag_s: Array, duration_s: float, rng: Generator) ->
     return _draw(light, lag_s, np.minimum(channel_widths(lag_s), lag_s), duration_s, rng)
 
 
-def mean_curve(light: Light, lag_s: Array, width_s: Array) -> Array:
+def _mean(light: Light, lag_s: Array, width_s: Array, duration_s: float) -> Array:
     """The expected g2 − 1. Dead time is taken to first order in the share of counts lost."""
     rates, shares = light.species()
     homodyne = _decays((rates[:, None] + rates).ravel(), lag_s, width_s)
@@ -40,15 +40,17 @@ def mean_curve(light: Light, lag_s: Array, width_s: Array) -> Array:
     if light.dead_time_s and light.intercept:  # bright speckles lose most, which costs contrast
         skew = 2 * (light.speckles() ** 3).sum() / light.intercept - light.intercept
         y *= exp(-2 * _load(light) * (1 + skew / _brightness(light)))
-    y += TRANSIT * (0.75 - TRANSIT) * light.dust**2  # the variance of a sin² pulse
+    turn = 2 * np.pi * np.minimum(lag_s / (2 * TRANSIT * duration_s), 1)
+    overlap = (1 - turn / (2 * np.pi)) * (2 + np.cos(turn)) + 1.5 / np.pi * np.sin(turn)
+    y += light.dust**2 * TRANSIT * (overlap / 4 - TRANSIT)  # the autocovariance of a sin² pulse
     y /= _brightness(light) ** 2
 
     def hole(t: Array) -> Array:
-        return np.maximum(light.dead_time_s - t, 0) ** 2 / 2
+        return np.asarray(np.maximum(light.dead_time_s - t, 0) ** 2 / 2)
 
     def echo(t: Array) -> Array:
         late = np.maximum(t, light.dead_time_s)
-        return np.exp(-late / AFTERPULSE_DELAY_S) * (AFTERPULSE_DELAY_S + late - t)
+        return np.asarray(np.exp(-late / AFTERPULSE_DELAY_S) * (AFTERPULSE_DELAY_S + late - t))
 
     # A channel averages over a triangle: the second difference of a shape integrated twice.
     corners = np.array([lag_s - width_s, lag_s, lag_s + width_s])
@@ -73,8 +75,13 @@ def _draw(light: Light, lag_s: Array, width_s: Array, duration_s: float, rng: Ge
     contrast = light.intercept * (1 + beat) / _brightness(light) ** 2
     gamma = light.gamma_per_s * (1 + beat) / (1 + 2 * beat) / (1 + light.pdi / 2)
     cov = covariance(lag_s, width_s, gamma, contrast, rate, duration_s)
+    # A transit's brightness itself flickers with the speckle, which moves all channels together.
+    # 3/4 and 5/8 are the integrals of the pulse's square and cube, over TRANSIT.
+    flicker = 3 / 4 * (1 + 4 * COHERENT_STRAY * light.stray) + 5 / 8 * 4 * light.dust
+    flicker *= 4 * TRANSIT * light.dust**2 * light.intercept / (light.gamma_per_s * duration_s)
+    cov += flicker / _brightness(light) ** 4
     noise = cholesky(cov) @ rng.standard_normal(lag_s.size)
-    return np.maximum(mean_curve(light, lag_s, width_s) + noise, -1)
+    return np.maximum(_mean(light, lag_s, width_s, duration_s) + noise, -1)
 
 
 def _decays(rates: Array, lag_s: Array, width_s: Array) -> Array:

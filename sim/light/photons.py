@@ -1,7 +1,7 @@
 """The ground truth: a Brownian field, Poisson counts and a real correlation. No noise formula."""
 
 from collections.abc import Iterator
-from math import ceil, sqrt
+from math import ceil
 
 import numpy as np
 from numpy.random import Generator
@@ -11,6 +11,7 @@ from sim.light import layout
 from sim.light.source import AFTERPULSE_DELAY_S, COHERENT_STRAY, TRANSIT, Light
 
 _CHUNK = 2**15  # field steps, or pulses, held at once
+_SETTLE = 8  # slowest decay times for which the field runs before it is looked at
 _STEPS_PER_DECAY = 8  # the field moves at least this often in 1/Γ, and once in each sample
 
 
@@ -58,28 +59,41 @@ def _counts(
 
 
 class _Field:
-    """Each speckle's field: two quadratures, each a sum of Ornstein-Uhlenbeck processes."""
+    """Each speckle's field, as two Gaussian quadratures with the tracer's correlation in time."""
 
     def __init__(self, light: Light, step_s: float, rng: Generator) -> None:
-        rates, self.shares = light.species()
+        rates, shares = light.species()
         self.speckles, self.rng = light.speckles(), rng
-        self.memory = np.exp(-rates * step_s)
-        self.last = rng.standard_normal((rates.size, 2, self.speckles.size, 1))
+        self.filter = _brownian_filter(rates * step_s, shares / 2)
+        self.state = np.zeros((rates.size, 2, self.speckles.size, 2))
+        for left in range(ceil(_SETTLE / (rates.min() * step_s)), 0, -_CHUNK):
+            self.intensity(min(left, _CHUNK), 0)
 
     def intensity(self, steps: int, coherent: Array | float) -> Array:
         """The next intensities, over the tracer's mean, with a static field of that intensity."""
-        from scipy.signal import lfilter  # half a second to import, and only photon mode needs it
+        from scipy.signal import sosfilt  # half a second to import, and only photon mode needs it
 
-        field = np.zeros((2, self.speckles.size, steps))
-        for k, (memory, share) in enumerate(zip(self.memory, self.shares, strict=True)):
-            kicks = self.rng.standard_normal(field.shape)
-            gain = sqrt(1 - memory**2)
-            path, _ = lfilter([gain], [1, -memory], kicks, zi=memory * self.last[k])
-            self.last[k] = path[..., -1:]
-            field += sqrt(share / 2) * path
+        kicks = self.rng.standard_normal((2, self.speckles.size, steps))
+        field, self.state = sosfilt(self.filter, kicks, zi=self.state)
         field[0] += np.sqrt(coherent)
         steady = (1 - self.speckles.sum()) * (1 + coherent)
         return np.asarray(np.maximum(self.speckles @ (field**2).sum(axis=0) + steady, 0))
+
+
+def _brownian_filter(decays: Array, variances: Array) -> Array:
+    """Filter sections that turn white noise into a sum of Ornstein-Uhlenbeck processes.
+
+    With u = 1 − cos ω, a process that decays by k in a step has the spectrum
+    sinh k/(u + cosh k − 1). The sum of these is factored, so one stream of noise serves them all.
+    """
+    poles, heights = 2 * np.sinh(decays / 2) ** 2, variances * np.sinh(decays)
+    numerator = sum(height * np.poly(np.delete(poles, k)) for k, height in enumerate(heights))
+    zeros = 2 * np.arcsinh(np.sqrt(np.roots(np.atleast_1d(numerator)).real / 2))
+    sections = np.zeros((decays.size, 6))
+    sections[:, 0] = sections[:, 3] = 1
+    sections[1:, 1], sections[:, 4] = -np.exp(-zeros), -np.exp(-decays)
+    sections[0, 0] = np.sqrt(2 * heights.sum() * np.exp(zeros.sum() - decays.sum()))
+    return sections
 
 
 class _Detector:
