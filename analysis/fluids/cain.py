@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import isclose
 from typing import ClassVar
 
 from analysis.fluids import builtin, eykman, free_volume, sanchez_lacombe
-from analysis.fluids.curve import BAR_PA, ZERO_C, require_between
+from analysis.fluids.curve import BAR_PA, ROOM_K, ZERO_C, require_between
 from analysis.fluids.fluid import ATMOSPHERE_PA, OutOfRange
 from analysis.fluids.liquid import Liquid
 from analysis.fluids.sanchez_lacombe import Species
@@ -15,6 +16,8 @@ from analysis.fluids.sanchez_lacombe import Species
 PROPANE = Species(3083.61, 9.84e-6, 6.50)
 TRANS = Species(5163.06, 16.37e-6, 9.03)
 CIS = Species(5250.92, 15.74e-6, 9.15)
+BLEND = Species(5192.72, 16.15e-6, 9.07)
+BLEND_TRANS = 0.66
 
 MEASURED_K = (322.0, 425.0)
 MEASURED_FRACTION = 0.655
@@ -22,9 +25,8 @@ HIGHEST_PA = 210 * BAR_PA
 # A run starts at room temperature, so the fluid reaches further than the measurements.
 USABLE_K = (ZERO_C, ZERO_C + 200)
 USABLE_FRACTION = 0.8
-ROOM_K = 293.15
 PROPANE_MOLAR_VOLUME = 88.17e-6  # of the saturated liquid at 20 °C, where its index is 1.2898
-PROPANE_DISPERSION = eykman.from_sodium_line(1.2898, 1.0, "CRC Handbook", aromatic=False)
+PROPANE_DISPERSION = eykman.from_sodium_line(1.2898, 1.0, "propane", aromatic=False)
 CAS = {"74-98-6": "propane", "493-02-7": "trans-decalin", "493-01-6": "cis-decalin"}
 
 
@@ -37,7 +39,7 @@ def interaction(temperature_k: float) -> float:
 class ExpandedDecalin:
     name: str
     propane: float  # mole fraction
-    trans: float = 0.66  # share of the decalin
+    trans: float = BLEND_TRANS  # share of the decalin
 
     critical_k: ClassVar[None] = None
     viscosity_u: ClassVar[float] = 0.10  # room temperature is 30 K below the measurements
@@ -99,6 +101,8 @@ class ExpandedDecalin:
 
     @cached_property
     def _species(self) -> tuple[Species, Species]:
+        if isclose(self.trans, BLEND_TRANS):
+            return PROPANE, BLEND
         return PROPANE, sanchez_lacombe.blend((TRANS, CIS), (self.trans, 1 - self.trans))
 
     def _liquid_pressure(self, temperature_k: float, pressure_pa: float) -> float:

@@ -4,25 +4,21 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
-from math import hypot, log
 from typing import Any
 
 from chemicals import acentric, critical, dippr, miscdata, phase_change, refractivity, volume
 from chemicals import vapor_pressure as vapour
 from chemicals import viscosity as flow
 
-from analysis.fluids import builtin, coolprop, eykman, rackett
+from analysis.fluids import builtin, coolprop, eykman, rackett, screening
 from analysis.fluids.compression import Compression
-from analysis.fluids.curve import BAR_PA, Curve
+from analysis.fluids.curve import BAR_PA, ROOM_K, Curve
 from analysis.fluids.estimates import GULDBERG, vapour_bound
 from analysis.fluids.fluid import ATMOSPHERE_PA, FluidError, OutOfRange
 from analysis.fluids.identity import Compound
 from analysis.fluids.liquid import SUPERCOOLING_K, Constants, Liquid
 
-ROOM_K = 293.15
 GROUP_ESTIMATES = {"JOBACK", "WILSON_JASPERSON", "FEDORS", "WIKIDATA"}  # the last is unreviewed
-HANDBOOK_U, LONE_U = 0.03, 0.05  # of a viscosity with and without a second source
-AGREEMENT = 0.10
 
 
 @cache
@@ -34,15 +30,15 @@ def liquid(compound: Compound) -> Liquid:
     top_k = critical_k or GULDBERG * (boiling_k or 0)
     low_k = freezing_k - SUPERCOOLING_K if freezing_k else 0.35 * top_k
     span = (low_k, top_k if critical_k else 0.85 * top_k)
-    pressure = next(_vapour_pressures(cas, span, boiling_k), None)
-    density = next(_densities(cas, span, top_k), None)
+    pressure = screening.vapour_pressure(_vapour_pressures(cas, span, boiling_k), boiling_k)
+    constants = _constants(compound, critical_k)
+    density = next(_densities(cas, span, top_k, constants), None)
     if pressure is None or density is None or not span[0] < span[1]:
         raise FluidError(
             f"Too little is known of {compound.name} ({cas}) as a liquid. Describe it in a"
             " [fluids.NAME] table of the plan."
         )
-    constants = _constants(compound, critical_k)
-    viscosity, viscosity_u = _best(list(_viscosities(cas, span)))
+    viscosity, viscosity_u = screening.viscosity(_viscosities(cas, span), top_k)
     return Liquid(
         name=compound.name,
         cas=cas,
@@ -56,7 +52,7 @@ def liquid(compound: Compound) -> Liquid:
         viscosity_curve=viscosity,
         viscosity_u=viscosity_u,
         dispersion=_dispersion(compound, density),
-        compression=constants and _compression(compound, constants, viscosity),
+        compression=_compression(compound, constants, viscosity) if constants else None,
     )
 
 
@@ -104,16 +100,20 @@ def _vapour_pressures(
             yield _curve(formula, row, span[0], row[0], source=source)
     if row := _row(vapour.Psat_data_Perrys2_8, cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
         yield _curve(dippr.EQ101, row[:5], *row[5:], source="DIPPR")
-    if boiling_k:
-        points, source = [(boiling_k, ATMOSPHERE_PA)], "the boiling point"
-        if row := _row(vapour.Psat_data_AntoinePoling, cas, "A B C Tmin Tmax"):
-            grid = [row[3] + (row[4] - row[3]) * i / 20 for i in range(21)]
-            points, source = [(t, vapour.Antoine(t, *row[:3])) for t in grid], "Poling et al."
+    if not boiling_k:
+        return
+    known = {"the boiling point": [(boiling_k, ATMOSPHERE_PA)]}
+    if row := _row(vapour.Psat_data_AntoinePoling, cas, "A B C Tmin Tmax"):
+        grid = [row[3] + (row[4] - row[3]) * i / 20 for i in range(21)]
+        known = {"Poling et al.": [(t, vapour.Antoine(t, *row[:3])) for t in grid]} | known
+    for source, points in known.items():
         sure_k = (points[0][0], points[-1][0])
         yield Curve(vapour_bound(points, boiling_k), *span, source, "an upper bound", sure_k)
 
 
-def _densities(cas: str, span: tuple[float, float], critical_k: float) -> Iterator[Curve]:
+def _densities(
+    cas: str, span: tuple[float, float], critical_k: float, constants: Constants | None
+) -> Iterator[Curve]:
     yield from _from_coolprop("D", cas, 0.985)
     if row := _row(volume.rho_data_VDI_PPDS_2, cas, "Tc rhoc A B C D"):
         yield _curve(volume.volume_VDI_PPDS, row, span[0], 0.985 * row[0], source="VDI Heat Atlas")
@@ -123,6 +123,18 @@ def _densities(cas: str, span: tuple[float, float], critical_k: float) -> Iterat
         function = rackett.through(row[0], ROOM_K, critical_k)
         source = "CRC Handbook, with a typical thermal expansion"
         yield Curve(function, span[0], 0.985 * span[1], source, "an estimate", (288, 299))
+    if (c := constants) and c.acentric < 1.5 and c.critical_k < 1000:  # not a salt or a metal
+        z = 0.29056 - 0.08775 * c.acentric  # Yamada and Gunn
+        volume_at = partial(
+            rackett.molar_volume, critical_k=c.critical_k, critical_pa=c.critical_pa, z=z
+        )
+        yield Curve(
+            lambda t: c.molar_mass / volume_at(t),
+            span[0],
+            0.985 * span[1],
+            "Rackett",
+            "an estimate",
+        )
 
 
 def _viscosities(cas: str, span: tuple[float, float]) -> Iterator[Curve]:
@@ -139,27 +151,6 @@ def _viscosities(cas: str, span: tuple[float, float]) -> Iterator[Curve]:
     if row := _row(flow.mu_data_VN3, cas, "A B C Tmin Tmax"):
         in_si = [row[0] - 3, *row[1:3]]
         yield _curve(flow.Viswanath_Natarajan_3, in_si, *row[3:], source="Viswanath and Natarajan")
-
-
-def _best(curves: list[Curve]) -> tuple[Curve | None, float]:
-    """The first curve that another confirms, with an uncertainty that covers their difference."""
-    gaps = [min((_gap(a, b) for b in curves if b is not a), default=None) for a in curves]
-    for curve, gap in zip(curves, gaps, strict=True):
-        if gap is not None and gap < AGREEMENT:
-            return curve, hypot(HANDBOOK_U, gap / 2)
-    if not curves:
-        return None, 1.0
-    return curves[0], LONE_U if gaps[0] is None else min(gaps[0], 1.0)
-
-
-def _gap(first: Curve, second: Curve) -> float:
-    """The relative difference, as near room temperature as both are known."""
-    low_k, high_k = max(first.low_k, second.low_k), min(first.high_k, second.high_k)
-    temperature_k = min(max(ROOM_K, low_k), high_k)
-    try:
-        return abs(log(first.at(temperature_k, "") / second.at(temperature_k, "")))
-    except (ValueError, ArithmeticError):
-        return 1.0
 
 
 def _dispersion(compound: Compound, density: Curve) -> eykman.Dispersion | None:

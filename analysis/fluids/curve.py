@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from analysis.fluids.fluid import OutOfRange
 
 ZERO_C = 273.15
+ROOM_K = 293.15
 GAS_CONSTANT = 8.314462618
 BAR_PA = 1e5
 

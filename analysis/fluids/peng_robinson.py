@@ -65,7 +65,7 @@ def _attraction(one: Critical, temperature_k: float) -> float:
 
 
 def _log_phi(x: Array, a_ij: Array, b_i: Array, *, liquid: bool) -> Array:
-    a, b = x @ a_ij @ x, x @ b_i
+    a, b = float(x @ a_ij @ x), float(x @ b_i)
     roots = np.roots([1, b - 1, a - 3 * b**2 - 2 * b, b**3 + b**2 - a * b])
     real = roots[(roots.imag == 0) & (roots.real > b)].real
     z = real.min() if liquid else real.max()

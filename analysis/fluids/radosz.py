@@ -146,11 +146,11 @@ def flash(oil: Oil, propane_to_oil: float, temperature_k: float, pressure_pa: fl
     rows = [(PROPANE_MOLAR_MASS, propane_to_oil / PROPANE_MOLAR_MASS, 0.0)]
     for spread, weight in oil.classes:
         series = spread.series
-        for mass, x in spread.quadrature() if weight > 0 else ():
+        for mass, share in spread.quadrature() if weight > 0 else ():
             boiling_k = series.boiling_k(mass)
             gravity = cbrt(kesler_lee.RANKINE * boiling_k) / series.watson
             species.append(kesler_lee.characterise(boiling_k, gravity))
-            moles = x * weight / (series.mass_factor * spread.mean)
+            moles = share * weight / (series.mass_factor * spread.mean)
             rows.append((series.mass_factor * mass, moles, series.propane_k))
     masses, feed, with_propane = np.array(rows).T
     k = np.zeros((len(rows), len(rows)))
