@@ -45,7 +45,7 @@ def doubts(part: Part) -> Iterator[str]:
     if failed := sum(not check.passed for check in part.checks):
         yield f"{counted(failed, 'stability check')} failed."
     if flagged := sum(bool(step.flags) for step in part.steps):
-        yield f"Flags stand against {flagged} of {counted(len(part.steps), 'step')}."
+        yield f"Flagged: {flagged} of {counted(len(part.steps), 'step')}."
 
 
 def of_run(part: Part, record: Record) -> Story:
@@ -81,7 +81,7 @@ def of_run(part: Part, record: Record) -> Story:
         ("Thermometer", _instrument(rig.thermometer) if rig.thermometer else "The controller's"),
         ("Simulation", f"SIMULATED, with seed {simulation.seed}{faults}" if simulation else ""),
         ("Time (UTC)", f"{utc(record.started.t)} to {utc(record.last_t)} ({length})"),
-        ("Resumed", f"After gaps of {', '.join(map(duration, gaps))}" if gaps else ""),
+        ("Resumed", ", ".join(f"after a gap of {duration(gap)}" for gap in gaps)),
         ("Outcome", f"{end.outcome.capitalize()}. {end.reason}" if end else "Unfinished"),
         ("Safe setpoint", f"{rig.limits.safe_c:g} °C, {safe}"),
         ("File", record.source),
@@ -99,6 +99,7 @@ def of_files(part: Part, series: Series) -> Story:
     yield from facts(
         [
             ("File" if len(files) == 1 else "Files", _some(files, 4)),
+            ("Sample", part.samples[0][0].sample if len(part.samples) == 1 else ""),
             ("Format", ", ".join(dict.fromkeys(item.vendor for item in data if item.vendor))),
             ("Time, as in the files", _some(list(dict.fromkeys(taken)), 2)),
             ("Fluid", options.fluid or ""),
@@ -117,7 +118,8 @@ def of_files(part: Part, series: Series) -> Story:
         ]
         rows.append([name_of(steps), ranges(step.number for step in steps), *spans])
     headings = "Sample", "Steps", "T\n°C", "Angle\n°", "Wavelength\nnm", "Refractive\nindex"
-    yield from table(headings, rows, "llrrrr")
+    if any(cell != "–" for row in rows for cell in row[2:]) or len(rows) > 1:
+        yield from table(headings, rows, "llrrrr")
 
 
 def log(record: Record, first_step: int) -> Story:
@@ -207,7 +209,7 @@ def _setpoints(values: Sequence[float]) -> str:
     if len(values) <= 20:
         return ", ".join(f"{value:g}" for value in values) + " °C"
     strides = span((abs(b - a) for a, b in pairwise(values)), ".3g")
-    return f"{len(values)} setpoints from {values[0]:g} to {values[-1]:g} °C, {strides} K apart"
+    return f"{values[0]:g} … {values[-1]:g} °C ({len(values)} setpoints, {strides} K apart)"
 
 
 def _instrument(settings: Any) -> str:
@@ -242,4 +244,4 @@ def _flags(options: Options, *omitted: str) -> str:
 def _some(names: list[str], most: int) -> str:
     if len(names) <= most:
         return "\n".join(names)
-    return f"{names[0]}\nand {len(names) - 2:,} more, up to\n{names[-1]}"
+    return f"{names[0]}\n{names[1]}\nand {len(names) - 2:,} more"

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import PurePath
 from typing import TypeVar
 
@@ -42,7 +41,8 @@ def correlograms(part: Part) -> Story:
     if chosen:
         yield caption(
             f"{len(chosen)} of {counted(len(rows), 'measurement')}." * (len(rows) > 1),
-            "Each that was used has the median χ² of its repeats." * (len(rows) > len(chosen)),
+            "Of each set of repeats, the one with the median χ² is shown."
+            * (len(rows) > len(chosen)),
             "The line is the curve's own fit, before any pooling, and the residual is data less",
             "fit. Grey channels lie outside the fitted range, and may lie off the scale.",
         )
@@ -67,30 +67,23 @@ def flags(part: Part) -> Story:
         numbers = [step.number for step in steps if flag in step.flags]
         count = sum(flag in row.flags for row in rows)
         if numbers or count:
-            effect = " It rejects a measurement." if flag.rejects else ""
-            lines.append((flag.label, ranges(numbers), str(count or "–"), flag.advice + effect))
-    yield from table(("Flag", "Steps", "Measurements", "Advice"), lines, "llrl")
+            effect = " (rejects)" if flag.rejects else ""
+            lines.append(
+                (flag.label + effect, ranges(numbers) or "–", str(count or "–"), flag.advice)
+            )
+    yield from table(("Flag", "On steps", "On curves", "Advice"), lines, "llrl")
     if steps and not lines:
         yield paragraph("No step or measurement is flagged.")
 
 
 def rejected(part: Part) -> Story:
     rows = [row for row in part.measurements if not row.used]
-    columns = pick("number step time_utc temperature_c gamma_per_s")
-    lines = [
-        [
-            *(column.show(row).replace("T", " ").removesuffix("+00:00") for column in columns),
-            ". ".join(filter(None, (COLUMNS["flags"].show(row), row.problem))),
-            row.curve if part.record else _origin(row),
-        ]
-        for row in rows[:MOST_ROWS]
-    ]
-    headings = [*(f"{c.title}\n{c.unit}".strip() for c in columns), "Why", "File"]
-    kept = [n for n in range(len(headings)) if any(line[n] not in ("", "–") for line in lines)]
-    yield from table(
-        [headings[n] for n in kept],
-        [[line[n] for n in kept] for line in lines],
-        "".join("rrlrrll"[n] for n in kept),
+    yield from result_table(
+        pick("number step time_utc temperature_c gamma_per_s flags source"),
+        rows[:MOST_ROWS],
+        time_utc=lambda row: (row.time_utc or "").replace("T", " ").removesuffix("+00:00"),
+        flags=lambda row: ". ".join(filter(None, (COLUMNS["flags"].show(row), row.problem))),
+        source=(lambda row: row.curve) if part.record else _origin,
     )
     yield from _more(rows)
 
@@ -102,7 +95,7 @@ def measurements(part: Part) -> Story:
     rows = [row for row in part.measurements if row.used]
     keys = "number step temperature_c angle_deg gamma_per_s gamma_u_per_s pdi intercept"
     columns = pick(f"{keys} reduced_chi2 source")
-    yield from result_table(columns, [replace(r, source=_origin(r)) for r in rows[:MOST_ROWS]])
+    yield from result_table(columns, rows[:MOST_ROWS], source=_origin)
     yield from _more(rows)
 
 

@@ -1,18 +1,20 @@
 """The sections on results: viscosity, steps, budget, checks and models."""
 
-from collections.abc import Mapping, Sequence
+from math import degrees
+from string import ascii_letters
 
 from analysis.flags import Flag
 from analysis.fluids import MODELS, caveats
 from analysis.fluids.comparison import Comparison
 from analysis.viscosity import ZERO_C
+from daq.plan import Sample
 from daq.publish import viscosity_plots as plots
 from daq.publish.layout import Story, caption, paragraph, result_table, table
 from daq.publish.parts import Part, name_of
-from daq.publish.text import ranges
 from daq.results.columns import BUDGET_COLUMNS, pick
+from daq.results.experiment import input_errors
 from daq.results.models import Overlay
-from daq.results.rows import StepResult
+from daq.rig import Beam, Cell
 
 MOST_MODEL_PLOTS = 8
 
@@ -24,14 +26,14 @@ def viscosity(part: Part, appendix_a: bool) -> Story:
     if not steps:
         return
     if len(part.samples) > 1:
-        yield from together({f"{s[0].number}: {name_of(s)}": s for s in part.samples})
+        yield from together([part], appendix_a)
         return
     overlay = part.overlays[0] if part.overlays else None
     yield plots.viscosity(steps, overlay, appendix_a)
     remarks = [_BARS if any(step.budget for step in steps) else "No uncertainty could be found."]
     if overlay:
-        fluid = f"{overlay.fluid.name} at {overlay.pressure_pa / 1e5:g} bar"
-        remarks.append(f"The line is the reference viscosity of {fluid}." * bool(overlay.reference))
+        if overlay.reference:
+            remarks.append(f"The line is the reference viscosity of {_state(overlay)}.")
         if appendix_a and not overlay.appendix_a:
             remarks.append("The 1986 report has no points for this fluid.")
     if part.calibrated_at_baseline:
@@ -41,18 +43,28 @@ def viscosity(part: Part, appendix_a: bool) -> Story:
     yield caption(*remarks)
 
 
-def together(named: Mapping[str, Sequence[StepResult]]) -> Story:
-    """Each name begins with the number of its first step."""
-    known = {name: [s for s in steps if s.viscosity_mpas] for name, steps in named.items()}
-    known = {name: steps for name, steps in known.items() if steps}
-    every = [step for steps in known.values() for step in steps]
-    if len(known) > len(plots.COLOURS):
+def together(parts: list[Part], appendix_a: bool) -> Story:
+    named = {
+        f"{steps[0].number}: {'SIMULATED ' * part.simulated}{name_of(steps)}": measured
+        for part in parts
+        for steps in part.samples
+        if (measured := [step for step in steps if step.viscosity_mpas])
+    }
+    every = [step for steps in named.values() for step in steps]
+    if len(named) > len(plots.COLOURS):
         yield plots.by_number(every)
         yield caption(_BARS, "The table of steps gives each one's sample and temperature.")
-    elif known:
-        yield plots.together(known)
+    elif named:
+        overlays = [each for part in parts for each in part.overlays]
+        yield plots.together(named, overlays, appendix_a)
+        fluids = "; ".join(dict.fromkeys(_state(each) for each in overlays if each.reference))
         hollow = "Hollow marks are cooling steps." * any(s.direction == "cooling" for s in every)
-        yield caption(_BARS, hollow, "Each name follows the number of its first step.")
+        lines = f"Reference: {fluids}." * bool(fluids)
+        yield caption(_BARS, hollow, lines, "The number before a name is that of its first step.")
+
+
+def _state(overlay: Overlay) -> str:
+    return f"{overlay.fluid.name} at {overlay.pressure_pa / 1e5:g} bar"
 
 
 def steps(part: Part) -> Story:
@@ -61,15 +73,30 @@ def steps(part: Part) -> Story:
         return
     has_viscosity = any(step.viscosity_mpas for step in rows)
     keys = "number sample" if len(part.samples) > 1 else "number direction"
-    keys += " temperature_c viscosity_mpas viscosity_u_mpas cv_percent n_used n_measured"
-    keys += " apparent_diameter_nm"
+    keys += " temperature_c viscosity_mpas viscosity_u_mpas cv_percent n_used apparent_diameter_nm"
     keys += " reference_viscosity_mpas" if has_viscosity else " diffusivity_m2_per_s"
-    yield from result_table(pick(f"{keys} pdi flags"), rows)
+    raised = dict.fromkeys(flag for step in rows for flag in step.flags)
+    letters = dict(zip(raised, ascii_letters, strict=False))
+    yield from result_table(
+        pick(f"{keys} pdi flags"),
+        rows,
+        sample=lambda step: name_of([step]),
+        n_used=lambda step: f"{step.n_used} of {step.n_measured}",
+        flags=lambda step: " ".join(sorted(letters[flag] for flag in step.flags)),
+    )
+    if letters:
+        key = (f"({letter})\N{NO-BREAK SPACE}{flag.label}." for flag, letter in letters.items())
+        yield caption("Flags:", *key)
+    given = part.record and (
+        part.options.viscosity_mpas or part.record.plan.sample.baseline_viscosity_mpas
+    )
     yield caption(
         "u is the combined standard uncertainty (k = 1)." * any(step.budget for step in rows),
         "CV is the scatter of the repeats." * any(step.cv_percent for step in rows),
         "The apparent diameter is what the known viscosity implies."
         * any(step.apparent_diameter_nm for step in rows),
+        "The reference here, unlike the plotted one, is scaled to the viscosity that was given."
+        * bool(given and has_viscosity),
         "No viscosity could be found: see the notes and the flags." * (not has_viscosity),
     )
 
@@ -93,7 +120,20 @@ def budget(part: Part) -> Story:
             "Standard uncertainties in per cent of the viscosity, added in quadrature.",
             "Statistics and sample lag are independent between steps: use their sum (Indep.) to",
             "compare steps of one run. The rest are common to all steps.",
+            _inputs(part),
         )
+
+
+def _inputs(part: Part) -> str:
+    settings = Sample(fluid=""), Beam(wavelength_nm=633, angle_deg=90), Cell()  # for the defaults
+    if record := part.record:
+        settings = record.plan.sample, record.rig.optics, record.rig.cell
+    u = input_errors(part.options, *settings)
+    return (
+        f"The inputs were {u.temperature_k:g} K and {100 * u.temperature_span:g} % of the span for "
+        f"the thermometer, {u.refractive_index:g} for the index and {degrees(u.angle_rad):g}° for "
+        "the angle."
+    )
 
 
 def checks(part: Part) -> Story:
@@ -130,11 +170,15 @@ def models(part: Part, appendix_a: bool) -> Story:
     worth = [each for each in overlays if each.curves and (len(each.steps) > 1 or not several)]
     for overlay in worth[:MOST_MODEL_PLOTS]:
         yield plots.models(overlay, appendix_a)
-        state = f"{overlay.fluid.name} at {overlay.pressure_pa / 1e5:g} bar"
-        yield caption(f"{overlay.name}: {state}. A model is drawn only within its range.")
+        yield caption(
+            f"{overlay.name}: {_state(overlay)}.", "Models are drawn within their ranges."
+        )
     if len(worth) > MOST_MODEL_PLOTS:
         yield caption(f"The first {MOST_MODEL_PLOTS} of {len(worth)} samples are plotted.")
     yield from _deviations(overlays, several)
+    idle = (each for overlay in overlays for each in overlay.comparisons if not each.n)
+    if several and (reasons := {each.model: each.reason for each in idle}):
+        yield caption("Not listed where it gives no number:", *map(": ".join, reasons.items()))
     yield caption(
         "A deviation is model / measured − 1. AAD is its mean size and bias its mean, over the n",
         "steps within the model's range, flagged steps included. Tc is the critical temperature.",
@@ -152,12 +196,13 @@ def models(part: Part, appendix_a: bool) -> Story:
 
 def _deviations(overlays: list[Overlay], several: bool) -> Story:
     rows = [
-        [ranges(step.number for step in overlay.steps)] * several + _deviation(each)
+        [name_of(list(overlay.steps))] * several + _deviation(each)
         for overlay in overlays
         for each in overlay.comparisons
+        if each.n or not several
     ]
     headings = ["Model", "n", "AAD\n%", "Bias\n%", "AAD % (n)\nT ≤ 0.7 Tc", "AAD % (n)\nT > 0.7 Tc"]
-    return table(["Steps"] * several + [*headings, "Remark"], rows, "l" * several + "lrrrrrl")
+    return table(["Sample"] * several + [*headings, "Remark"], rows, "l" * several + "lrrrrrl")
 
 
 def _deviation(each: Comparison) -> list[str]:

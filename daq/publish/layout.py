@@ -1,6 +1,7 @@
 """Headings, paragraphs and tables. They take plain text: nothing in it is read as markup."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -22,7 +23,7 @@ _MOST_LINES = 20  # a taller row is continued in the next, so that it can cross 
 
 
 def _style(name: str, size: float, colour: str, font: str = REGULAR, **more: Any) -> ParagraphStyle:
-    look = {"fontName": font, "fontSize": size, "leading": 1.35 * size}
+    look: dict[str, Any] = {"fontName": font, "fontSize": size, "leading": 1.35 * size}
     return ParagraphStyle(name, None, textColor=HexColor(colour), **look, **more)
 
 
@@ -50,10 +51,12 @@ def caption(*sentences: str) -> Paragraph:
 def section(title: str, content: Story) -> Story:
     """Nothing at all, if there is no content. The heading stays with the start of it."""
     if flowables := list(content):
-        first = flowables[0]
-        room = 70 if isinstance(first, LongTable | Paragraph) else first.height
-        yield CondPageBreak(room + 40)
-        yield paragraph(title, "section")
+        heading = paragraph(title, "section")
+        if isinstance(flowables[0], LongTable | Paragraph):
+            yield CondPageBreak(110)  # keeping it with a whole table would leave pages half empty
+        else:
+            heading.keepWithNext = True
+        yield heading
         yield from flowables
 
 
@@ -64,25 +67,34 @@ def table(
     if not rows:
         return
     cells = [[printable(cell) for cell in row] for row in rows]
-    widths = _widths(headings, cells, align)
-    lines = [list(headings)] if headings else []
+    # Text that follows a number is set further off, lest the two be read as one.
+    indents = [_PAD * (2.5 if pair == ("r", "l") else 1) for pair in pairwise("l" + align)]
+    widths = _widths(headings, cells, align, indents)
+    # A heading's last line is for its unit.
+    units = any("\n" in heading for heading in headings)
+    lines = [[h + "\n" * (units and "\n" not in h) for h in headings]] if headings else []
     head = len(lines)
     style: list[tuple[Any, ...]] = [
         ("FONT", (0, 0), (-1, -1), REGULAR, _SIZE, _LEADING),
         ("TEXTCOLOR", (0, 0), (-1, -1), HexColor(INK)),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
-        *((f"{side}PADDING", (0, 0), (-1, -1), _PAD) for side in ("LEFT", "RIGHT")),
+        *(("LEFTPADDING", (n, 0), (n, -1), indent) for n, indent in enumerate(indents)),
+        ("RIGHTPADDING", (0, 0), (-1, -1), _PAD),
         *((f"{side}PADDING", (0, 0), (-1, -1), 1.5) for side in ("TOP", "BOTTOM")),
         *(("ALIGN", (n, 0), (n, -1), "RIGHT") for n, side in enumerate(align) if side == "r"),
         ("ROWBACKGROUNDS", (0, head), (-1, -1), [None, HexColor(STRIPE)]),
         ("LINEABOVE", (0, 0), (-1, 0), 0.6, HexColor(BLUE)),
         ("LINEBELOW", (0, -1), (-1, -1), 0.4, HexColor(RULE)),
-        ("TEXTCOLOR", (0, 0), (-1, 0) if head else (0, -1), HexColor(BLUE)),
-        *([("LINEBELOW", (0, 0), (-1, 0), 0.4, HexColor(BLUE))] if head else []),
     ]
+    if head:
+        style.append(("LINEBELOW", (0, 0), (-1, 0), 0.4, HexColor(BLUE)))
+        style.append(("VALIGN", (0, 0), (-1, 0), "BOTTOM"))
+    if head or len(align) > 1:
+        style.append(("TEXTCOLOR", (0, 0), (-1, 0) if head else (0, -1), HexColor(BLUE)))
+    rooms = [each - indent - _PAD + 0.01 for each, indent in zip(widths, indents, strict=True)]
     red = set(alarms)
     for number, row in enumerate(cells):
-        wrapped = [wrap(c, w - 2 * _PAD + 0.01, _SIZE) for c, w in zip(row, widths, strict=True)]
+        wrapped = [wrap(cell, room, _SIZE) for cell, room in zip(row, rooms, strict=True)]
         for start in range(0, max(map(len, wrapped)), _MOST_LINES):
             if number in red:
                 style.append(("TEXTCOLOR", (0, len(lines)), (-1, len(lines)), HexColor(RED)))
@@ -98,22 +110,30 @@ def facts(pairs: Sequence[tuple[str, str]]) -> Story:
     return table((), [pair for pair in pairs if pair[1]], "ll")
 
 
-def result_table(columns: Sequence[Column], rows: Sequence[Any]) -> Story:
-    """A column that is empty throughout is left out."""
-    cells = {column: [column.show(row) for row in rows] for column in columns}
+def result_table(
+    columns: Sequence[Column], rows: Sequence[Any], **shown: Callable[[Any], str]
+) -> Story:
+    """`shown` replaces the cells of columns, by key. A column that is all empty is left out."""
+    cells = {c: [shown.get(c.key, c.show)(row) for row in rows] for c in columns}
     kept = [column for column in columns if set(cells[column]) - {"", "–"}]
-    headings = [f"{c.title.replace(' ', chr(10))}\n{c.unit}".strip() for c in kept]
+    headings = ["\n".join([*column.title.split(), column.unit]) for column in kept]
     align = "".join("l" if column.text else "r" for column in kept)
     return table(headings, list(zip(*(cells[column] for column in kept), strict=True)), align)
 
 
-def _widths(headings: Sequence[str], cells: list[list[str]], align: str) -> list[float]:
+def _widths(
+    headings: Sequence[str], cells: list[list[str]], align: str, indents: list[float]
+) -> list[float]:
     """Numbers get the room that they need, and the columns of text share the rest."""
     columns = zip(*([headings] if headings else []), *cells, strict=True)
-    widths = [max(width(cell, _SIZE) for cell in set(column)) + 2 * _PAD for column in columns]
+    widths = [
+        indent + max(width(cell, _SIZE) for cell in set(column)) + _PAD
+        for column, indent in zip(columns, indents, strict=True)
+    ]
     spare = WIDTH - sum(widths)
     if spare >= 0:
-        share = spare / len(widths) if "r" in align else min(spare / len(widths), 10)
+        share = spare / len(widths)
+        share = min(share, 22) if align.endswith("l") else share
         widths = [each + share for each in widths[:-1]]
         return [*widths, WIDTH - sum(widths)]
     texts = sorted((n for n, side in enumerate(align) if side == "l"), key=lambda n: widths[n])

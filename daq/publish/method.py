@@ -4,6 +4,7 @@ from daq import events as ev
 from daq.publish.layout import Story, facts, paragraph
 from daq.publish.parts import Part
 
+_EQUATIONS = "g₂ − 1 = β exp(−2Γτ)", "Γ = q²D", "q = 4πn sin(θ/2) / λ", "η = kT / (3πDd)"
 _FITS = {
     "gls": "Method gls fits second-order cumulants and a baseline to g₂ − 1 by generalised least "
     "squares, weighted by the covariance of the channels.",
@@ -17,11 +18,12 @@ _FITS = {
 def method(parts: list[Part]) -> Story:
     rows = (row for part in parts for row in part.measurements)
     pooled = any(row.pooled_pdi is not None for row in rows)
+    decay, rate, q, viscosity = (each.replace(" ", "\N{NO-BREAK SPACE}") for each in _EQUATIONS)
     yield paragraph(
-        "Light scattered by diffusing tracer spheres has the intensity correlation "
-        "g₂ − 1 = β exp(−2Γτ), where Γ = q²D and q = 4πn sin(θ/2) / λ. The Stokes-Einstein "
-        "equation, η = kT / (3πDd), gives the viscosity η from the tracer's diameter d. The method "
-        "is that of Williams, Byers and Watson, ORNL/TM-9648 (1986)."
+        f"Light scattered by diffusing tracer spheres has the intensity correlation {decay}, "
+        f"where {rate} and {q}. The Stokes-Einstein equation, {viscosity}, gives the viscosity η "
+        "from the tracer's diameter d. The method is that of Williams, Byers and Watson, "
+        "ORNL/TM-9648 (1986)."
     )
     fits = " ".join(_FITS[name] for name in dict.fromkeys(part.options.method for part in parts))
     pooling = " The polydispersity (PDI) was pooled over the tracer's measurements." * pooled

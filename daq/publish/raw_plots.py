@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import ceil, log10, radians
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,8 +38,8 @@ def temperature(record: Record, first_step: int) -> Plot:
     for label, values, colour, dash in lines:
         x, y = (np.insert(each, breaks, np.nan) for each in ((t - start) / unit_s, values))
         kept = _extremes(y)
-        look = {"linestyle": dash, "linewidth": 0.6 if dash == "--" else 1.1}
-        axes.plot(x[kept], y[kept], color=colour, label=label, **look)  # type: ignore[arg-type]
+        look: dict[str, Any] = {"linestyle": dash, "linewidth": 0.6 if dash == "--" else 1.1}
+        axes.plot(x[kept], y[kept], color=colour, label=label, **look)
     spans = {
         first_step + position: (log.measured[0].started_t - start, log.measured[-1].t - start)
         for position, log in record.steps.items()
@@ -111,26 +112,30 @@ def _correlogram(row: MeasurementResult, top: Axes, bottom: Axes) -> None:
         top.xaxis.set_major_locator(MaxNLocator(5))
     lag = lag_s * per_s
     inside = (lag_s >= fit.first_lag_s) & (lag_s <= fit.last_lag_s) if fit else lag_s > 0
-    mark = "." if len(lag) <= _MOST_MARKS else ","
-    for chosen, colour in ((~inside, "#b0b8c0"), (inside, COLOURS[0])):
+    mark = "." if len(lag) <= _MOST_MARKS else "-"
+    for chosen, colour in ((~inside, "#b0b8c0"), (inside, COLOURS[5])):
         shown = np.where(chosen, y, np.nan)
-        top.plot(lag, shown, mark.replace(",", "-"), color=colour, ms=3.5, mew=0, lw=0.4)
+        top.plot(lag, shown, mark, color=colour, ms=5, mew=0, lw=0.4)
     if fit and inside.any():
         curve = fit.curve(lag_s[inside])
-        top.plot(lag[inside], curve, color=COLOURS[1], linewidth=0.8)
+        top.plot(lag[inside], curve, color=INK, linewidth=0.6)
         bottom.plot(lag[inside], y[inside] - curve, color=COLOURS[0], linewidth=0.5)
         # Afterpulses can be many times the intercept, and would flatten the decay.
         low, high = min(y[inside].min(), 0.0), max(y[inside].max(), curve.max())
         if high > low:
             top.set_ylim(low - 0.08 * (high - low), high + 0.15 * (high - low))
-        bottom.yaxis.set_major_locator(MaxNLocator(2, symmetric=True))
+        largest = float(np.abs(y[inside] - curve).max()) or 1e-6
+        tick = float(f"{largest:.0e}")
+        bottom.set_yticks([-tick, 0, tick], [f"−{tick:g}", "0", f"{tick:g}"])
+        bottom.set_ylim(-1.25 * max(largest, tick), 1.25 * max(largest, tick))
     else:
         bottom.set_yticks([])
     bottom.axhline(0, color=GREY, linewidth=0.5)
     bottom.set_xlabel(f"Lag ({unit})")
     where = [f"No. {row.number}", f"step {row.step}", *_state(row.temperature_c, row.angle_deg)]
     gamma = f"Γ = {COLUMNS['gamma_unpooled_per_s'].show(row)} 1/s, PDI {COLUMNS['pdi'].show(row)}"
-    result = ("" if row.used else "Rejected. ") + (gamma if fit else "No fit")
+    causes = (f"Rejected: {flag.label}" for flag in row.flags if flag.rejects)
+    result = gamma if row.used else next(causes, "Rejected")
     top.set_title(f"{', '.join(where)}\n{result}", color=INK if row.used else RED, fontsize=6.5)
 
 

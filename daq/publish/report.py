@@ -7,21 +7,24 @@ from importlib.metadata import version
 from pathlib import Path, PurePath
 
 import matplotlib.style
-from reportlab.platypus import CondPageBreak, PageBreak
+from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Spacer
 
 from daq import events as ev
 from daq.errors import InputError
 from daq.options import Options
 from daq.publish import conditions, destination, evidence, findings, method, pages, vector
-from daq.publish.layout import Story, caption, paragraph, section, table
-from daq.publish.parts import Part, divide, name_of
-from daq.publish.text import counted, ranges, shorten, span, utc
+from daq.publish.layout import Story, paragraph, section, table
+from daq.publish.parts import Part, divide
+from daq.publish.text import counted, printable, ranges, shorten, span, utc
 from daq.record import Record
 from daq.results.models import compare_models
 from daq.results.rows import Results
 from daq.results.series import Series
 from daq.session import versions
 
+_LONG_TABLE = 40  # rows; a longer one goes after the plots
+_NO_MODELS = "No model is shown: that needs a viscosity and a known fluid (--fluid)."
+_CODE_POINTS = "A character that the font lacks is written as its Unicode number, in brackets."
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's style and reportlab's fonts are global
 
 
@@ -51,14 +54,14 @@ def write_report(
         banner = "SIMULATED data are among these results"
     unplaced = (models or appendix_a) and not any(part.overlays for part in parts)
     notes = [*results.notes, *([_NO_MODELS] if unplaced else [])]
+    names = (name for part in parts for step in part.steps for name in (step.sample, step.source))
+    if any("[U+" in printable(name) for name in {title, *names}):
+        notes.append(_CODE_POINTS)
     # "default" keeps the user's own matplotlibrc out of the report.
     with _ONE_AT_A_TIME, matplotlib.style.context(["default", vector.STYLE]):
         story = _story(title, parts, series, notes, results.errors, appendix_a)
         pdf = pages.build(story, title, foot, banner)
     destination.write(path, pdf)
-
-
-_NO_MODELS = "No model is shown: that needs a viscosity and a known fluid (--fluid)."
 
 
 def _story(
@@ -70,19 +73,19 @@ def _story(
     appendix_a: bool,
 ) -> Story:
     several = len(parts) > 1
-    yield paragraph(shorten(title, 1400, 17), "title")
+    yield paragraph(shorten(title, 800, 17), "title")
     if errors:
         yield paragraph(f"{counted(len(errors), 'file')} gave no result: see the end.", "warning")
     if several:
-        yield from _overview(parts)
+        yield from _overview(parts, appendix_a)
     for number, part in enumerate(parts, 1):
         if several:
             yield PageBreak()
-            yield paragraph(shorten(_label(number, part), 1400, 13), "part")
+            yield paragraph(shorten(_label(number, part), 800, 13), "part")
         yield from _part(part, series, appendix_a)
     if several:
         yield CondPageBreak(260)
-        yield caption("\N{NO-BREAK SPACE}")
+        yield Spacer(0, 16)
         yield paragraph("About this report", "part")
     yield from section("Notes", table((), [[note] for note in notes], "l"))
     yield from section("Files that gave no result", table((), [[line] for line in errors], "l"))
@@ -95,7 +98,7 @@ def _label(number: int, part: Part) -> str:
     return f"{kind}{' (SIMULATED)' if part.simulated else ''}: {part.name}"
 
 
-def _overview(parts: list[Part]) -> Story:
+def _overview(parts: list[Part], appendix_a: bool) -> Story:
     rows = [
         (
             _label(number, part),
@@ -108,13 +111,7 @@ def _overview(parts: list[Part]) -> Story:
     ]
     headings = "Part", "File", "Steps", "T (°C)", "Remarks"
     yield from section("Contents", table(headings, rows, "lllrl"))
-    named = {
-        f"{steps[0].number}: {'SIMULATED ' * part.simulated}{name_of(steps)}": steps
-        for part in parts
-        for steps in part.samples
-        if steps
-    }
-    yield from section("Viscosity", findings.together(named))
+    yield from section("Viscosity", findings.together(parts, appendix_a))
 
 
 def _part(part: Part, series: Series, appendix_a: bool) -> Story:
@@ -130,19 +127,28 @@ def _part(part: Part, series: Series, appendix_a: bool) -> Story:
     listed = conditions.of_run(part, record) if record else conditions.of_files(part, series)
     yield from section("Viscosity", findings.viscosity(part, appendix_a))
     yield from section("Conditions", listed)
-    yield from section("Steps", findings.steps(part))
-    yield from section("Uncertainty budget", findings.budget(part))
-    yield from section("Stability checks", findings.checks(part))
+    tables = [
+        *section("Steps", findings.steps(part)),
+        *section("Uncertainty budget", findings.budget(part)),
+        *section("Stability checks", findings.checks(part)),
+    ]
+    used = list(section("Measurements used", evidence.measurements(part)))
+    later: list[Flowable] = []
+    for flowables, length in ((tables, len(part.steps)), (used, len(rows))):
+        if length > _LONG_TABLE:
+            later += flowables
+        else:
+            yield from flowables
     yield from section("Fluid models", findings.models(part, appendix_a))
     if record:
         yield from section("Temperature", evidence.temperature(record, _first_step(part, record)))
-    yield from section("Measurements used", evidence.measurements(part))
     yield from section("Correlograms", evidence.correlograms(part))
     yield from section("Gamma against q²", evidence.angles(part))
     yield from section("Flags", evidence.flags(part))
-    yield from section("Rejected measurements", evidence.rejected(part))
     if record:
         yield from section("Log", conditions.log(record, _first_step(part, record)))
+    yield from later
+    yield from section("Rejected measurements", evidence.rejected(part))
 
 
 def _first_step(part: Part, record: Record) -> int:

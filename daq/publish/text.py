@@ -34,7 +34,7 @@ def printable(text: str) -> str:
 
 def _character(character: str) -> str:
     if character.isspace():
-        return "\n" if character == "\n" else " "
+        return character if character in "\n\N{NO-BREAK SPACE}" else " "
     code = ord(character)
     drawn = code in load_fonts() and code <= 0xFFFF and character.isprintable()
     backwards = unicodedata.bidirectional(character) in ("R", "AL")

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase, GraphicsContextBase, RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import Transform
-from reportlab.pdfgen.canvas import FILL_NON_ZERO, Canvas
+from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
 from daq.publish.layout import GREY, INK, WIDTH
@@ -38,6 +39,8 @@ STYLE: dict[str, Any] = {
 
 class Plot(Flowable):
     """A figure as wide as the text. One of its pixels is one point."""
+
+    keepWithNext = True  # its caption
 
     def __init__(self, height: float) -> None:
         super().__init__()
@@ -130,7 +133,7 @@ class _Renderer(RendererBase):
         page.setLineJoin(1)
         offset, dashes = gc.get_dashes()
         if dashes is not None:
-            page.setDash(list(dashes), offset)
+            page.setDash(np.asarray(dashes).tolist(), offset)
         stroke, fill = int(gc.get_linewidth() > 0), int(rgbFace is not None)
-        page.drawPath(outline, stroke, fill, FILL_NON_ZERO)
+        page.drawPath(outline, stroke, fill, fillMode=1)  # non-zero winding, as matplotlib fills
         page.restoreState()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from analysis.viscosity import ZERO_C
@@ -30,10 +31,7 @@ _CROWD = 60  # more steps than this get smaller marks
 def viscosity(steps: Sequence[StepResult], overlay: Overlay | None, appendix_a: bool) -> Plot:
     plot = Plot(250)
     axes = plot.figure.subplots()
-    if overlay and (curve := overlay.reference):
-        axes.plot(curve.temperature_c, curve.viscosity_mpas, color=GREY, label="Reference")
-    if overlay and appendix_a:
-        _appendix_a(axes, overlay)
+    _known(axes, [overlay] if overlay else [], appendix_a)
     for direction, look in _DIRECTIONS.items():
         _points(axes, [step for step in steps if step.direction == direction], len(steps), **look)
     _ring_flagged(axes, steps)
@@ -41,13 +39,16 @@ def viscosity(steps: Sequence[StepResult], overlay: Overlay | None, appendix_a: 
     return plot
 
 
-def together(named: Mapping[str, Sequence[StepResult]]) -> Plot:
+def together(
+    named: Mapping[str, Sequence[StepResult]], overlays: Sequence[Overlay], appendix_a: bool
+) -> Plot:
     """At most one set for each of COLOURS. Cooling steps are hollow."""
     plot = Plot(250 + 6 * len(named))
     axes = plot.figure.subplots()
+    _known(axes, overlays, appendix_a)
     every = [step for steps in named.values() for step in steps]
     for (name, steps), colour, marker in zip(named.items(), COLOURS, _MARKERS, strict=False):
-        look = {"color": colour, "marker": marker}
+        look: dict[str, Any] = {"color": colour, "marker": marker}
         rising = [step for step in steps if step.direction != "cooling"]
         cooling = [step for step in steps if step.direction == "cooling"]
         label = shorten(name, 190, 7.5)
@@ -86,8 +87,10 @@ def models(overlay: Overlay, appendix_a: bool) -> Plot:
         top.plot([], [], linestyle=dash, label=label, **look | {"ms": 4})
         bottom.plot(celsius, np.array(each.deviations_percent, float), linestyle="", **look)
     if appendix_a:
-        _appendix_a(top, overlay)
-    _points(top, steps, len(steps), label="Measured", marker="o", color=INK, ms=0.6 * size)
+        _appendix_a(top, [overlay])
+    _points(
+        top, steps, len(steps), label="Measured", marker="o", color=INK, ms=0.6 * size, zorder=1.9
+    )
     _ring_flagged(top, steps)
     bottom.axhline(0, color=INK, linewidth=0.6)
     bottom.set_ylabel("Model / measured − 1 (%)")
@@ -102,26 +105,37 @@ def _size(crowd: int) -> float:
 def _points(
     axes: Axes, steps: Sequence[StepResult], crowd: int, x: str = "temperature_c", **look: Any
 ) -> None:
-    if steps:
-        axes.errorbar(
-            [getattr(step, x) for step in steps],
-            [step.viscosity_mpas or 0.0 for step in steps],
-            [step.viscosity_u_mpas or np.nan for step in steps],
-            linestyle="",
-            elinewidth=0.6 if crowd <= _CROWD else 0.15,
-            capsize=2 if crowd <= _CROWD else 0,
-            **{"ms": _size(crowd), "mew": 0.8 if crowd <= _CROWD else 0.4} | look,
-        )
+    if not steps:
+        return
+    place = [getattr(step, x) for step in steps]
+    mpas, u = np.array([(s.viscosity_mpas, s.viscosity_u_mpas) for s in steps], float).T
+    roomy = crowd <= _CROWD
+    # In a crowd the bars merge, so they are a pale band behind everything else.
+    bars = look["color"] if roomy else tuple(0.8 + 0.2 * np.array(to_rgb(look["color"])))
+    ends: dict[str, Any] = {"capsize": 2, "capthick": 0.6} if roomy else {}
+    axes.errorbar(place, mpas, u, fmt="none", ecolor=bars, elinewidth=0.6, zorder=1.8, **ends)
+    # A hollow mark is larger, so that it shows around a solid one at the same place.
+    size = _size(crowd) * (1.4 if "mfc" in look else 1)
+    mark: dict[str, Any] = {"ms": size, "mew": 0.8 if roomy else 0.3, **look}
+    axes.plot(place, mpas, linestyle="", **mark)
 
 
 def _ring_flagged(axes: Axes, steps: Sequence[StepResult], x: str = "temperature_c") -> None:
     if flagged := [(getattr(step, x), step.viscosity_mpas) for step in steps if step.flags]:
-        look: dict[str, Any] = {"ms": 2.3 * _size(len(steps)), "mfc": "none", "mew": 0.6}
+        look: dict[str, Any] = {"ms": 2.6 * _size(len(steps)), "mfc": "none", "mew": 0.6}
         axes.plot(*zip(*flagged, strict=True), "o", color=RED, label="Flagged", **look)
 
 
-def _appendix_a(axes: Axes, overlay: Overlay) -> None:
-    if points := overlay.appendix_a:
+def _known(axes: Axes, overlays: Sequence[Overlay], appendix_a: bool) -> None:
+    for number, curve in enumerate(each.reference for each in overlays if each.reference):
+        label = None if number else "Reference"
+        axes.plot(curve.temperature_c, curve.viscosity_mpas, color=GREY, lw=0.8, label=label)
+    if appendix_a:
+        _appendix_a(axes, overlays)
+
+
+def _appendix_a(axes: Axes, overlays: Sequence[Overlay]) -> None:
+    if points := dict.fromkeys(point for each in overlays for point in each.appendix_a):
         celsius = [point.temperature_k - ZERO_C for point in points]
         mpas = [point.viscosity_pa_s * 1e3 for point in points]
         axes.plot(celsius, mpas, "x", color=GREY, ms=4, label="Williams et al. (1986)")

@@ -37,9 +37,7 @@ class Overlay:
 
     name: str  # the sample's, or else the file's
     source: str  # that of its first step
-    steps: tuple[
-        StepResult, ...
-    ]  # those with a viscosity; each comparison has a deviation for each
+    steps: tuple[StepResult, ...]  # those with a viscosity, in the order of the deviations
     fluid: Fluid
     pressure_pa: float
     comparisons: tuple[Comparison, ...]
