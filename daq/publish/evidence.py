@@ -38,11 +38,11 @@ def correlograms(part: Part) -> Story:
     bad = _spread(rejected, 1 if typical else MOST_PANELS)
     chosen = [*_spread(typical, MOST_PANELS - len(bad)), *bad]
     yield from map(raw_plots.correlograms, _lines(chosen))
+    ranked = any(len(group) > 1 and bool(group[0].reduced_chi2) for group in repeats.values())
     if chosen:
         yield caption(
             f"{len(chosen)} of {counted(len(rows), 'measurement')}." * (len(rows) > 1),
-            "Of each set of repeats, the one with the median χ² is shown."
-            * (len(rows) > len(chosen)),
+            "Of each set of repeats, the one with the median χ² is shown." * ranked,
             "The line is the curve's own fit, before any pooling, and the residual is data less",
             "fit. Grey channels lie outside the fitted range, and may lie off the scale.",
         )

@@ -11,14 +11,14 @@ from daq.plan import Sample
 from daq.publish import viscosity_plots as plots
 from daq.publish.layout import Story, caption, paragraph, result_table, table
 from daq.publish.parts import Part, name_of
+from daq.publish.text import ranges
 from daq.results.columns import BUDGET_COLUMNS, pick
 from daq.results.experiment import input_errors
 from daq.results.models import Overlay
+from daq.results.rows import StepResult
 from daq.rig import Beam, Cell
 
 MOST_MODEL_PLOTS = 8
-
-_BARS = "Bars are one standard uncertainty, from the whole budget."
 
 
 def viscosity(part: Part, appendix_a: bool) -> Story:
@@ -30,7 +30,7 @@ def viscosity(part: Part, appendix_a: bool) -> Story:
         return
     overlay = part.overlays[0] if part.overlays else None
     yield plots.viscosity(steps, overlay, appendix_a)
-    remarks = [_BARS if any(step.budget for step in steps) else "No uncertainty could be found."]
+    remarks = [_bars(steps)]
     if overlay:
         if overlay.reference:
             remarks.append(f"The line is the reference viscosity of {_state(overlay)}.")
@@ -53,14 +53,23 @@ def together(parts: list[Part], appendix_a: bool) -> Story:
     every = [step for steps in named.values() for step in steps]
     if len(named) > len(plots.COLOURS):
         yield plots.by_number(every)
-        yield caption(_BARS, "The table of steps gives each one's sample and temperature.")
+        yield caption(_bars(every), "The table of steps gives each one's sample and temperature.")
     elif named:
         overlays = [each for part in parts for each in part.overlays]
         yield plots.together(named, overlays, appendix_a)
         fluids = "; ".join(dict.fromkeys(_state(each) for each in overlays if each.reference))
         hollow = "Hollow marks are cooling steps." * any(s.direction == "cooling" for s in every)
         lines = f"Reference: {fluids}." * bool(fluids)
-        yield caption(_BARS, hollow, lines, "The number before a name is that of its first step.")
+        yield caption(
+            _bars(every), hollow, lines, "The number before a name is that of its first step."
+        )
+
+
+def _bars(plotted: list[StepResult]) -> str:
+    bars = "Bars are one standard uncertainty, from the whole budget."
+    if lacking := ranges(step.number for step in plotted if not step.budget):
+        return f"{bars} These steps have none, as it could not be found: {lacking}."
+    return bars
 
 
 def _state(overlay: Overlay) -> str:
