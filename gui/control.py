@@ -1,0 +1,109 @@
+"""The run that this window drives."""
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from daq.engine.commands import Abort, Command
+from daq.errors import InputError
+from daq.replay import Replay
+from daq.runner import Runner
+from daq.session import Session
+from drivers.interfaces import DriverError
+from gui.memory import Memory
+
+FRAME_MS = 100
+WATCHABLE_SPEED = 200.0
+UNSAFE = (
+    "THE HEATER MAY STILL BE ON. The safe setpoint was not confirmed when the run ended. "
+    "Switch the heater off by hand."
+)
+
+
+class Control(QObject):
+    """`replay` stays after the run has ended, until another begins."""
+
+    began = Signal()
+    ticked = Signal()  # at a fixed rate, however fast the events come
+    ended = Signal()
+    refused = Signal(str)
+
+    def __init__(self, parent: QObject, memory: Memory) -> None:
+        super().__init__(parent)
+        self.runner: Runner | None = None
+        self.replay: Replay | None = None
+        self.speed: float | None = WATCHABLE_SPEED
+        self.aborting = False
+        self._memory, self._timer = memory, QTimer(self, interval=FRAME_MS)
+        self._timer.timeout.connect(self._tick)
+
+    @property
+    def running(self) -> bool:
+        return self.runner is not None
+
+    @property
+    def unsafe(self) -> bool:
+        """It lasts, from one start of the program to the next, until it is acknowledged."""
+        return bool(self._memory.get("unsafe", False))
+
+    def acknowledge(self) -> None:
+        self._memory.put("unsafe", False)
+
+    def begin(self, begin: Callable[[], Session]) -> None:
+        if not self.runner:
+            self.runner, self.aborting = Runner(begin, self.speed), False
+            self._timer.start()
+            self.ticked.emit()
+
+    def send(self, command: Command) -> None:
+        if self.runner:
+            self.aborting |= isinstance(command, Abort)
+            self.runner.send(command)
+
+    def set_speed(self, speed: float | None) -> None:
+        self.speed = speed
+        if self.runner:
+            self.runner.speed = speed
+
+    def end_blindly(self, reason: str) -> None:
+        """Abort and wait, when there is no window left to ask anything in."""
+        if runner := self.runner:
+            for _ in range(2):  # the second stops the wait for an operator
+                runner.send(Abort(reason))
+            runner.wait()
+            self._wind_up(runner)
+
+    def _tick(self) -> None:
+        if not (runner := self.runner):
+            return
+        try:
+            runner.poll()
+            if runner.replay and runner.replay is not self.replay:
+                self.replay = runner.replay
+                self._memory.put("unfinished", self.replay.record.source)
+                self._memory.flush()
+                self.began.emit()
+        finally:
+            if runner.over:
+                self._wind_up(runner)
+        self.ticked.emit()
+        if self.runner:
+            return
+        if isinstance(runner.error, InputError | DriverError | OSError):
+            self.refused.emit(str(runner.error))
+        self.ended.emit()
+        if runner.error and not isinstance(runner.error, InputError | DriverError | OSError):
+            raise runner.error
+
+    def _wind_up(self, runner: Runner) -> None:
+        self.runner = None
+        if (finished := runner.finished) and not finished.safe:
+            self._memory.put("unsafe", True)
+            with suppress(OSError):  # after a hang-up there is nowhere to print
+                print(UNSAFE, file=sys.stderr)
+        if finished and finished.outcome == "finished":
+            self._memory.put("unfinished", "")
+        self._memory.flush()
+        self._timer.stop()

@@ -1,0 +1,86 @@
+"""Questions and file choices. None blocks: the answer comes to a callback."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Literal
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from gui.memory import Memory
+from gui.words import reword
+
+Then = Callable[[], object]
+Mode = Literal["open", "open many", "folder", "save", "save new"]
+
+_MODES = {
+    "open": QFileDialog.FileMode.ExistingFile,
+    "open many": QFileDialog.FileMode.ExistingFiles,
+    "folder": QFileDialog.FileMode.Directory,
+}
+MOST_CHARACTERS = 1500
+
+
+def ask(
+    parent: QWidget,
+    text: str,
+    choices: Mapping[str, Callable[[], object]],
+    cancel: str = "Cancel",
+    icon: QMessageBox.Icon = QMessageBox.Icon.Question,
+) -> None:
+    """Enter and Escape both choose `cancel`, which does nothing."""
+    shown = text if len(text) < MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}…"
+    box = QMessageBox(parent.window())
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.setWindowTitle("dlsvisc")
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(shown)
+    box.setIcon(icon)
+    actions = {
+        box.addButton(name, QMessageBox.ButtonRole.AcceptRole): does
+        for name, does in choices.items()
+    }
+    safe = box.addButton(cancel, QMessageBox.ButtonRole.RejectRole)
+    box.setDefaultButton(safe)
+    box.setEscapeButton(safe)
+    box.finished.connect(
+        lambda: [does() for chosen, does in actions.items() if chosen is box.clickedButton()]
+    )
+    box.open()
+
+
+def tell(parent: QWidget, text: str) -> None:
+    ask(parent, reword(text), {}, "OK", QMessageBox.Icon.Warning)
+
+
+def inform(parent: QWidget, text: str) -> None:
+    ask(parent, text, {}, "OK", QMessageBox.Icon.NoIcon)
+
+
+def choose(
+    parent: QWidget,
+    memory: Memory,
+    title: str,
+    mode: Mode,
+    then: Callable[[list[Path]], object],
+    kinds: str = "",
+    name: str = "",
+) -> None:
+    """`name` is the suggested one, and gives its suffix to a name typed without one."""
+    dialog = QFileDialog(parent.window(), title, str(memory.folder), kinds)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if mode in _MODES:
+        dialog.setFileMode(_MODES[mode])
+    else:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite, mode == "save new")
+        dialog.setDefaultSuffix(Path(name).suffix)
+        dialog.selectFile(name)
+
+    def chosen() -> None:
+        if paths := [Path(file) for file in dialog.selectedFiles()]:
+            memory.put("folder", str(paths[0].parent))
+            then(paths)
+
+    dialog.accepted.connect(chosen)
+    dialog.open()

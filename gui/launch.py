@@ -1,0 +1,92 @@
+"""The program around the window: however it ends, the run ends safely first."""
+
+import argparse
+import gc
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import TracebackType
+
+from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from gui.memory import Memory
+from gui.window import Window
+
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+# Drawing a frame takes the interpreter's lock hundreds of times, and each time waits this long
+# for a thread that is computing. Python's own 5 ms would make that a second.
+SWITCH_INTERVAL_S = 1e-4
+
+
+def launch(app: QApplication, arguments: argparse.Namespace) -> int:
+    app.setApplicationName("dlsvisc")
+    window = Window(Memory.of_user())
+    window.show()
+    with responsive(), guarded(window):
+        window.begin(arguments.files, arguments.rig, arguments.sim, arguments.start)
+        app.exec()
+    return 1 if window.control.unsafe else 0
+
+
+@contextmanager
+def responsive() -> Iterator[None]:
+    """Garbage is collected on this thread alone, since it may hold Qt's objects."""
+    interval_s, timer = sys.getswitchinterval(), QTimer()
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    gc.collect()
+    gc.freeze()  # the libraries' own objects would make every full collection a stall
+    gc.disable()
+    timer.timeout.connect(_collect)
+    timer.start(200)  # this also lets Python see a signal while Qt waits
+    try:
+        yield
+    finally:
+        timer.stop()
+        gc.enable()
+        gc.unfreeze()
+        sys.setswitchinterval(interval_s)
+
+
+def _collect() -> None:
+    young, middle, old = gc.get_count()
+    if young > 700:
+        gc.collect(2 if old > 30 else 1 if middle > 10 else 0)
+
+
+@contextmanager
+def guarded(window: Window) -> Iterator[None]:
+    """Signals abort the run and then close the window. An exception is shown, and ends nothing."""
+
+    def fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        with suppress(Exception):
+            sys.__excepthook__(kind, error, trace)
+        window.report_fault(error)
+
+    def hear(kind: QtMsgType, _: object, text: str) -> None:
+        with suppress(Exception):
+            print(text, file=sys.stderr)
+        # Once this returns, Qt ends the process without a word to Python.
+        if kind == QtMsgType.QtFatalMsg or "connection broke" in text:
+            window.control.end_blindly("Aborted, because the display was lost.")
+
+    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
+    # Under nohup a hang-up is ignored, and the run is meant to go on.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {
+        number: signal.signal(number, lambda got, _: window.terminate(signal.Signals(got).name))
+        for number in numbers
+    }
+    if hasattr(signal, "SIGTSTP"):  # suspending the program would leave the heater unwatched
+        before[signal.SIGTSTP] = signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+    hook, sys.excepthook = sys.excepthook, fault
+    handler = qInstallMessageHandler(hear)
+    try:
+        yield
+    finally:
+        window.control.end_blindly("Aborted, because the window ended.")
+        qInstallMessageHandler(handler)
+        sys.excepthook = hook
+        for number, old in before.items():
+            signal.signal(number, old)

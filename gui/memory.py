@@ -1,0 +1,62 @@
+"""What the window remembers from one start to the next."""
+
+import json
+from pathlib import Path
+from typing import Any, Self
+
+from PySide6.QtCore import QByteArray, QSettings, QStandardPaths
+
+MOST_RECENT = 8
+
+
+class Memory:
+    def __init__(self, settings: QSettings, documents: Path, simulated: Path) -> None:
+        self._settings, self._documents = settings, documents
+        self.simulated = simulated  # the folder for simulated runs
+
+    @classmethod
+    def of_user(cls) -> Self:
+        places, where = QStandardPaths.StandardLocation, QStandardPaths.writableLocation
+        documents = Path(where(places.DocumentsLocation))
+        simulated = Path(where(places.AppLocalDataLocation)) / "simulated"
+        settings = QSettings("dlsvisc", "dlsvisc")
+        return cls(settings, documents if documents.is_dir() else Path.home(), simulated)
+
+    @classmethod
+    def within(cls, folder: Path) -> Self:
+        settings = QSettings(str(folder / "window.ini"), QSettings.Format.IniFormat)
+        return cls(settings, folder, folder / "simulated")
+
+    def get(self, key: str, default: Any) -> Any:
+        """The default also stands in for a value that is damaged."""
+        try:
+            value = json.loads(str(self._settings.value(key)))
+        except ValueError:
+            return default
+        return value if isinstance(value, type(default)) else default
+
+    def put(self, key: str, value: Any) -> None:
+        self._settings.setValue(key, json.dumps(value))
+
+    def flush(self) -> None:
+        self._settings.sync()
+
+    def layout(self, key: str) -> QByteArray:
+        return QByteArray.fromBase64(self.get(f"layout/{key}", "").encode())
+
+    def keep_layout(self, key: str, state: QByteArray) -> None:
+        self.put(f"layout/{key}", bytes(state.toBase64().data()).decode())
+
+    @property
+    def folder(self) -> Path:
+        """Where the user last opened or saved something."""
+        return Path(self.get("folder", str(self._documents)))
+
+    @property
+    def recent(self) -> list[Path]:
+        return [Path(str(name)) for name in self.get("recent", [])]
+
+    def used(self, path: Path) -> None:
+        path = path.absolute()
+        recent = [path, *(other for other in self.recent if other != path)]
+        self.put("recent", [str(each) for each in recent[:MOST_RECENT]])

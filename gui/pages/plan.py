@@ -1,0 +1,184 @@
+"""The Plan page: sample, schedule, forecast, and what is wrong beside the field at fault."""
+
+import time
+from typing import Any
+
+from PySide6.QtCore import QTimer, Signal
+
+from daq import drafts
+from daq.plan import Plan, Sample, Schedule
+from daq.record import Record
+from daq.rig import Rig
+from daq.simulation import Simulation
+from daq.timeline import show_duration
+from gui import theme
+from gui.memory import Memory
+from gui.setup.document import Document
+from gui.setup.fluid import FluidEditor, OwnFluidDialog
+from gui.setup.form import Form
+from gui.setup.schedule import ScheduleEditor
+from gui.views.plot import Chart, curve
+from gui.widgets import Label, button, card, column, holder, row, scrolled, splitter
+from gui.words import clock, counted
+from gui.worker import Worker
+
+TYPING_MS = 250
+
+
+class Preview(Chart):
+    def __init__(self) -> None:
+        super().__init__("Forecast", "Time (h)", "Temperature (°C)")
+        self._line = curve(self.plot, theme.BLUE, 1.5)
+        self._measuring = curve(self.plot, theme.ORANGE, 5)
+        self.set_legend([("━", theme.BLUE, "moving and soaking"), ("▬", theme.ORANGE, "measuring")])
+
+    def draw(self, verdict: drafts.Verdict) -> None:
+        seconds, celsius = drafts.outline(verdict)
+        self._line.setData([s / 3600 for s in seconds], celsius)
+        self._measuring.setData(
+            [s / 3600 for leg in verdict.legs for s in (leg.measure_s, leg.end_s)],
+            [leg.temperature_c for leg in verdict.legs for _ in range(2)],
+            connect="pairs",
+        )
+        self.set_empty("" if verdict.legs else "Correct the schedule to see its forecast.")
+
+
+class PlanPage(Document):
+    noun, model = "plan", Plan
+    applied = Signal(object)  # a Plan, for the run that is going
+
+    def __init__(self, memory: Memory) -> None:
+        super().__init__(memory)
+        self.verdict = drafts.Verdict(None, ())
+        self._rig: Rig | Simulation = Simulation()
+        self._running: tuple[Record, int] | None = None
+        self._fluids: dict[str, Any] = {}
+        self._judge, self._typing = Worker(self), QTimer(self, singleShot=True, interval=TYPING_MS)
+        self.fluid = FluidEditor(self._describe)
+        common = "id fluid pressure_bar diameter_nm"
+        self.sample = Form(Sample, "sample", common, special={"fluid": self.fluid})
+        common = "soak_s tolerance_c repeats duration_s"
+        self.each_step = Form(Schedule, "schedule", common, "baseline_c heat_c cool_c")
+        self.schedule, self.preview = ScheduleEditor(), Preview()
+        self.finish, self.summary = Label(scale=1.2, wrap=True), Label(wrap=True)
+        self.apply = button("Apply to the run", self._apply, "Change the steps to come.", "primary")
+        forms = column(card("Sample", self.sample), card("At each step", self.each_step), None)
+        outcome = holder(
+            column(self.finish, self.summary, row(self.apply, None), margin=10), "card"
+        )
+        right = column(self.preview, outcome)
+        right.setStretch(0, 1)
+        parts = (scrolled(forms), 30), (card("Steps", self.schedule), 36), (holder(right), 34)
+        self.setLayout(layout := column(self.file_bar(), splitter("plan", False, *parts)))
+        layout.setStretch(1, 1)
+        self.apply.hide()
+        for part in (self.sample, self.each_step, self.schedule):
+            part.changed.connect(self.changed)
+        self.changed.connect(self._typing.start)
+        self._typing.timeout.connect(self._check)
+        minute = QTimer(self, interval=20_000)
+        minute.timeout.connect(self._summarise)
+        minute.start()
+        self.take(None)
+
+    @property
+    def checking(self) -> bool:
+        return self._typing.isActive() or self._judge.busy
+
+    def tables(self) -> dict[str, Any]:
+        schedule = self.each_step.values() | self.schedule.values()
+        return {"sample": self.sample.values(), "schedule": schedule, "fluids": dict(self._fluids)}
+
+    def set_tables(self, tables: dict[str, Any]) -> None:
+        self._fluids = tables.get("fluids", {})
+        self.sample.set(tables.get("sample", {}))
+        self.each_step.set(tables.get("schedule", {}))
+        self.schedule.set(tables.get("schedule", {}))
+
+    def use_rig(self, rig: Rig | Simulation) -> None:
+        self._rig = rig
+        self._typing.start()
+
+    def follow(self, running: tuple[Record, int] | None) -> None:
+        """Lock what a run, at its present step, can no longer change."""
+        if running != self._running:
+            self._running = running
+            self.schedule.steps.begun = running[1] + 1 if running else 0
+            self.sample.setEnabled(not running)
+            self.open_button.setEnabled(not running)
+            self.apply.setVisible(bool(running))
+            self._typing.start()
+
+    def check_then(self, then: Any) -> None:
+        """Call `then` with a verdict on the forms as they stand now."""
+        self._typing.stop()
+        self._check(then)
+
+    def _check(self, then: Any = None) -> None:
+        tables, rig, running = self.tables(), self._rig, self._running
+        if running:
+            rig, running = running[0].rig, (_outline_of(running[0]), running[1])
+
+        def done(verdict: drafts.Verdict) -> None:
+            self._show(verdict)
+            if then:
+                then(verdict)
+
+        worker = self.worker if then else self._judge  # a later keystroke must not displace it
+        worker.submit(lambda: drafts.judge(tables, rig, running), done)
+
+    def _show(self, verdict: drafts.Verdict) -> None:
+        self.verdict = verdict
+        self.sample.mark(verdict.findings)
+        self.each_step.mark(verdict.findings)
+        self.schedule.mark(verdict)
+        self.preview.draw(verdict)
+        self._summarise()
+
+    def _summarise(self) -> None:
+        verdict, now = self.verdict, time.time()
+        refused = sum(finding.refuses for finding in verdict.findings)
+        warned = len(verdict.findings) - refused
+        finish = ""
+        if verdict.legs:
+            total_s = verdict.legs[-1].end_s
+            finish = f"{counted(len(verdict.legs), 'step')} in {show_duration(total_s)}."
+            if not self._running:
+                finish += f"\nStarted now, it ends at {clock(now + total_s, now)}."
+        self.finish.say(finish)
+        edited = bool(self._running and verdict.plan != self._running[0].plan)
+        self.apply.setEnabled(edited and not refused)
+        if refused:
+            self.summary.say(f"Not ready: {counted(refused, 'problem')}, marked in red.", "error")
+        elif self._running:
+            text = "These changes are not yet applied." if edited else "This plan is running."
+            self.summary.say(f"{text} Steps not yet begun can be edited.", "warning" * edited)
+        elif warned:
+            self.summary.say(f"Ready to start, with {counted(warned, 'warning')}.", "warning")
+        else:
+            self.summary.say("Ready to start.", "good")
+
+    def _apply(self) -> None:
+        def send(verdict: drafts.Verdict) -> None:
+            if not verdict.refused:
+                self.applied.emit(verdict.plan)
+
+        self.check_then(send)
+
+    def _describe(self) -> None:
+        component = self.fluid.components[-1]
+        name = component.name.currentText().strip()
+
+        def use(name: str, values: dict[str, Any]) -> None:
+            self._fluids[name] = values
+            component.name.setEditText(name)
+            self.changed.emit()
+
+        OwnFluidDialog(self, name, self._fluids.get(name, {}), use).open()
+
+
+def _outline_of(record: Record) -> Record:
+    """As much of a run as checking an edit needs, for another thread to read."""
+    outline = Record(record.started)
+    outline.plan, outline.rig = record.plan, record.rig
+    return outline

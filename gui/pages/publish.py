@@ -1,0 +1,79 @@
+"""Writing what is under review: a report, a table, or a revised copy of a run."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QWidget
+
+from analysis.fluids import MODELS
+from gui import dialogs
+from gui.memory import Memory
+from gui.views.views import Views
+from gui.views.viscosity import APPENDIX
+from gui.widgets import Line, button, column, row
+from gui.worker import Worker
+
+
+class Publisher(QWidget):
+    """What is written is the whole analysis, wherever the replay stands."""
+
+    def __init__(self, memory: Memory, views: Views) -> None:
+        super().__init__()
+        self._memory, self._views, self.worker = memory, views, Worker(self, daemon=False)
+        self._written = Path()
+        self.report = button("PDF report…", self._report, "With the models shown.", "primary")
+        self.steps = button("Steps CSV…", lambda: self._export("steps"), "One row for each step.")
+        self.measurements = button(
+            "Measurements CSV…", lambda: self._export("measurements"), "One row for each curve."
+        )
+        self.said, self._show = Line(), button("Open", self._open, role="small")
+        self._show.hide()
+        said = row(self.said, self._show)
+        said.setStretch(0, 1)
+        self.setLayout(column(self.report, row(self.steps, self.measurements), said))
+        self.worker.busy_changed.connect(self.setDisabled)
+
+    def _report(self) -> None:
+        def write(path: Path) -> None:
+            from daq.publish.report import write_report  # its libraries take a second to load
+
+            write_report(path, scene.series, scene.options, scene.results, models, appendix)
+
+        scene, chosen = self._views.scene, self._views.models
+        models, appendix = [name for name in MODELS if name in chosen], APPENDIX in chosen
+        self._write("Save the report", "PDF (*.pdf)", ".pdf", write)
+
+    def _export(self, table: Literal["steps", "measurements"]) -> None:
+        def write(path: Path) -> None:
+            from daq.publish.table import write_csv
+
+            write_csv(path, results, table)
+
+        results = self._views.scene.results
+        self._write(f"Export the {table}", "CSV (*.csv)", f"-{table}.csv", write)
+
+    def _write(self, title: str, kinds: str, ending: str, write: Callable[[Path], None]) -> None:
+        def chosen(paths: list[Path]) -> None:
+            self._written = path = paths[0]
+            self._say(f"Writing {path.name}…", "muted")
+            self.worker.submit(
+                lambda: write(path), lambda _: self._say(f"Wrote {path.name}", "good"), self._failed
+            )
+
+        if items := self._views.scene.series.items:
+            name = Path(items[0].source).stem + ending
+            dialogs.choose(self, self._memory, title, "save", chosen, kinds, name)
+
+    def _say(self, text: str, role: str) -> None:
+        self.said.say(text, role)
+        self._show.setVisible(role == "good")
+
+    def _failed(self, message: str) -> None:
+        self._say("Nothing was written.", "error")
+        dialogs.tell(self, message)
+
+    def _open(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._written)))

@@ -1,0 +1,147 @@
+"""The Rig page: the simulator or real instruments, and a test of their connections."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QRadioButton, QStackedWidget
+
+from daq import settings
+from daq.drafts import refusals
+from daq.engine.bench import Bench
+from daq.engine.simulated import SimulatedBench, simulate, simulated_rig
+from daq.plan import EXAMPLE, Plan, load_plan
+from daq.preflight import Finding
+from daq.probe import Probed, probe
+from daq.rig import Beam, Cell, Limits, Rig, load_rig
+from daq.simulation import Simulation
+from gui.memory import Memory
+from gui.setup.document import Document
+from gui.setup.form import Form
+from gui.setup.instrument import CONTROLLERS, CORRELATORS, THERMOMETERS, InstrumentForm
+from gui.widgets import Label, button, card, clear, column, holder, row, scrolled, tip
+from gui.words import reword
+from gui.worker import Worker
+
+_ABOUT_SIMULATOR = (
+    "The simulator stands in for a Langley-Ford 1096, a heated cell and its controller, behind the "
+    "real drivers. It holds the sample of your plan, and every run made on it is marked."
+)
+_ABOUT_TESTS = "Neither changes a setpoint. A 1096 is asked for one measurement of a second."
+
+
+def bench_for(rig: Rig | Simulation, plan: Plan | None = None) -> Bench:
+    if isinstance(rig, Rig):
+        return Bench(rig)
+    return SimulatedBench(simulate(plan or load_plan(EXAMPLE), rig), simulated_rig(rig))
+
+
+class RigPage(Document):
+    noun, model = "rig", Rig
+
+    def __init__(self, memory: Memory, measure_now: Any) -> None:
+        super().__init__(memory)
+        self.rig: Rig | Simulation | None = None  # None while the forms are at fault
+        self.prober = Worker(self)
+        self.simulator, self.real = QRadioButton("Simulator"), QRadioButton("Real instruments")
+        self.simulation = Form(Simulation, "", "controller thermometer seed", "faults")
+        self.by_hand = QCheckBox("I answer the simulator's requests myself")
+        self.by_hand.setToolTip(tip("Otherwise a simulated operator works the front panels."))
+        self.forms: dict[str, Form | InstrumentForm] = {
+            "optics": Form(Beam, "optics", "wavelength_nm angle_deg"),
+            "correlator": InstrumentForm("correlator", CORRELATORS, memory),
+            "controller": InstrumentForm("controller", CONTROLLERS, memory),
+            "thermometer": InstrumentForm("thermometer", THERMOMETERS, memory),
+            "limits": Form(Limits, "limits", "max_c max_bar safe_c"),
+            "cell": Form(Cell, "cell", "room_c"),
+        }
+        self.test = button("Test the connections", self._test, "Ask what each instrument reads.")
+        self.align = button("Measure now…", measure_now, "One correlogram, to align the optics.")
+        self.answers, self._stack = column(), QStackedWidget()
+        self._files = holder(self.file_bar())
+        self._lay_out()
+        for form in (self.simulation, *self.forms.values()):
+            form.changed.connect(self.changed)
+        self.simulator.toggled.connect(self.changed)
+        self.changed.connect(self._check)
+        self.prober.busy_changed.connect(self.test.setDisabled)
+        self.simulator.setChecked(True)
+        self.take(None)
+
+    def _lay_out(self) -> None:
+        forms = self.forms
+        about = Label(_ABOUT_SIMULATOR, "muted", wrap=True)
+        simulated = row(column(card("Simulator", about, self.simulation, self.by_hand), None), None)
+        real = row(
+            column(
+                card("Optics", forms["optics"]),
+                card("Correlator", forms["correlator"]),
+                card("Thermometer in the sample", forms["thermometer"]),
+                None,
+            ),
+            column(
+                card("Temperature controller", forms["controller"]),
+                card("Limits", forms["limits"]),
+                card("Cell", forms["cell"]),
+                None,
+            ),
+        )
+        for layout in (simulated, real):
+            layout.setStretch(0, 1)
+            layout.setStretch(1, 1)
+            self._stack.addWidget(scrolled(layout))
+        about = Label(_ABOUT_TESTS, "muted", wrap=True)
+        tests = card("Check", row(self.test, self.align, None), about, self.answers, None)
+        body, top = row(self._stack, tests), row(self.simulator, self.real, self._files, None)
+        body.setStretch(0, 5)
+        body.setStretch(1, 2)
+        top.setSpacing(18)
+        top.addStrut(self.test.sizeHint().height())
+        self.setLayout(layout := column(top, body))
+        layout.setStretch(1, 1)
+
+    def tables(self) -> dict[str, Any]:
+        return {name: form.values() for name, form in self.forms.items()}
+
+    def set_tables(self, tables: dict[str, Any]) -> None:
+        for name, form in self.forms.items():
+            form.set(tables.get(name, {}))
+
+    def read(self, path: Path) -> Rig:
+        return load_rig(path)
+
+    def _check(self) -> None:
+        simulated = self.simulator.isChecked()
+        self._stack.setCurrentIndex(0 if simulated else 1)
+        self._files.setVisible(not simulated)
+        findings: Sequence[Finding] = ()
+        try:
+            if simulated:
+                self.rig = settings.validate(Simulation, self.simulation.values(), "")
+            else:
+                self.rig = settings.validate(Rig, self.tables(), "")
+        except settings.SettingsError as error:
+            self.rig, findings = None, refusals(error)
+        for form in (self.simulation,) if simulated else self.forms.values():
+            form.mark(findings)
+
+    def _test(self) -> None:
+        if (rig := self.rig) is None:
+            self._say("Correct the fields marked in red first.", "error")
+            return
+        self._say("Asking the instruments…", "muted")
+        self.prober.submit(
+            lambda: list(probe(bench_for(rig))), self._show, lambda text: self._say(text, "error")
+        )
+
+    def _say(self, text: str, role: str) -> None:
+        clear(self.answers)
+        self.answers.addWidget(Label(reword(text), role, wrap=True))
+
+    def _show(self, answers: list[Probed]) -> None:
+        clear(self.answers)
+        for answer in answers:
+            mark, role = ("✓", "good") if answer.ok else ("✗", "error")
+            self.answers.addWidget(Label(f"{mark} {answer.instrument.capitalize()}", role, 1))
+            text = f"It {answer.text}" if answer.ok else answer.text
+            self.answers.addWidget(Label(reword(text), wrap=True))

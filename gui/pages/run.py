@@ -1,0 +1,117 @@
+"""The Run page: the status, the commands and the views of the run that is going."""
+
+from collections.abc import Callable
+from math import inf
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from daq import events as ev
+from daq.engine import commands as cmd
+from daq.replay import copy_of
+from daq.results.series import Series
+from daq.study import Scene, scene_of
+from gui import dialogs
+from gui.control import Control
+from gui.views.status import StatusPanel
+from gui.views.views import Views
+from gui.widgets import Combo, Label, button, column, holder, row, tip
+from gui.worker import Worker
+
+SPEEDS = {"Real time": 1.0, "20 ×": 20.0, "200 ×": 200.0, "1000 ×": 1000.0, "Flat out": None}
+STEERABLE = (ev.State.SETTLING, ev.State.SOAKING, ev.State.MEASURING, ev.State.PAUSED)
+
+
+class RunPage(QWidget):
+    def __init__(
+        self, control: Control, edit: Callable[[], object], review: Callable[[], object]
+    ) -> None:
+        super().__init__()
+        self._control, self.analyst = control, Worker(self)
+        self._analysed, self._drawn = (0, 0, 0), 0
+        self.status, self.views = StatusPanel(1.9), Views("run", tickable=False)
+        self.skip = button("Skip step…", self._skip, "Leave this step with what it has measured.")
+        self.more = button("One more", self._one_more, "Add a measurement to this step.")
+        self.edit = button("Edit steps", edit, "Change the steps that have not begun.")
+        self.note = QLineEdit(placeholderText="A note for the log", maxLength=2000)
+        self.note.returnPressed.connect(self._add_note)
+        self.add_note = button("Add note", self._add_note, "It is saved with the run.")
+        self.review = button("Review and publish", review, "Replay, revise, export and report.")
+        self.speed = Combo(9)
+        self.speed.addItems(list(SPEEDS))
+        self.speed.setCurrentIndex(list(SPEEDS.values()).index(control.speed))
+        self.speed.setToolTip(tip("The simulation keeps real time while it waits for you."))
+        self.speed.currentTextChanged.connect(lambda name: control.set_speed(SPEEDS[name]))
+        self._simulated = holder(row(Label("Speed"), self.speed))
+        commands = row(self.skip, self.more, self.edit, self.note, self.add_note, self._simulated)
+        commands.addWidget(self.review)
+        self.setLayout(layout := column(self.status, commands, self.views))
+        layout.setStretch(2, 1)
+        control.began.connect(self._began)
+        control.ticked.connect(self.refresh)
+        self.refresh()
+
+    def set_simulated(self, simulated: bool) -> None:
+        self._simulated.setVisible(simulated)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        replay, runner = self._control.replay, self._control.runner
+        starting = bool(runner and runner.replay is None)
+        status = replay.status() if replay and not starting else None
+        for control in (self.skip, self.more, self.edit):
+            control.setEnabled(bool(runner and status and status.state in STEERABLE))
+        for entry in (self.note, self.add_note):
+            entry.setEnabled(bool(runner and status and not status.finished))
+        self.review.setEnabled(status is not None)
+        if not (replay and status):
+            why = "Opening the instruments." if starting else "Make a plan, and press Start."
+            self.status.say("Starting" if starting else "No run is going", why)
+            return
+        record = replay.record
+        # A simulation's clock runs ahead of what has been polled, so only a real one is asked.
+        real_now = runner.now() if runner and not record.started.simulation else None
+        self.status.show_status(
+            record, status, status.t if status.finished else real_now or status.t
+        )
+        progress = (status.saved, record.next_step, bool(status.finished))
+        if progress != self._analysed and not (runner and self.analyst.busy):
+            self._analysed, series = progress, Series([copy_of(record)])
+            self.analyst.submit(lambda: scene_of(series, record.options), self._show)
+        if self.isVisible() and len(record) != self._drawn:
+            self._drawn = len(record)
+            self.views.show_until(inf)
+
+    def _began(self) -> None:
+        self.analyst.cancel()
+        self._analysed, self._drawn = (0, 0, 0), 0
+        self.views.reset()
+        self._show(Scene())
+
+    def _show(self, scene: Scene) -> None:
+        if replay := self._control.replay:
+            self.views.set_scene(scene, {replay.record.source: replay})
+
+    def _skip(self) -> None:
+        if not (replay := self._control.replay):
+            return
+        step = replay.status().step
+
+        def skip() -> None:
+            if replay.status().step == step:  # it may have ended while the question was open
+                self._control.send(cmd.Skip())
+
+        text = f"Leave step {step + 1} with the measurements that it has?"
+        dialogs.ask(self, text, {"Skip the step": skip})
+
+    def _one_more(self) -> None:
+        self._control.send(cmd.OneMore())
+        self._control.send(cmd.Note("One more measurement was asked for at this step."))
+
+    def _add_note(self) -> None:
+        if text := self.note.text().strip():
+            self._control.send(cmd.Note(text))
+            self.note.clear()
+            self.views.tabs.setCurrentWidget(self.views.log)

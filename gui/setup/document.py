@@ -1,0 +1,120 @@
+"""A page whose settings are saved as a TOML file."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import BaseModel
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLayout, QWidget
+
+from daq import settings
+from daq.publish import destination
+from gui import dialogs
+from gui.dialogs import Then
+from gui.memory import Memory
+from gui.widgets import Line, button, row
+from gui.worker import Worker
+
+
+class Document(QWidget):
+    noun: ClassVar[str]
+    model: ClassVar[type[BaseModel]]
+    changed = Signal()
+    filed = Signal(Path)
+
+    def __init__(self, memory: Memory) -> None:
+        super().__init__()
+        self.memory, self.worker = memory, Worker(self, daemon=False)
+        self.path: Path | None = None
+        self._saved: dict[str, Any] = {}
+        self._title = Line(role="muted")
+        self.open_button = button("Open…", self.choose, f"Open a {self.noun} file.")
+        self.save_button = button("Save", self.save, "The command line reads the same file.")
+        self.changed.connect(self._retitle)
+
+    def tables(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def set_tables(self, tables: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def read(self, path: Path) -> BaseModel:
+        return settings.load(self.model, path)
+
+    def file_bar(self) -> QLayout:
+        save_as = button("Save as…", self.save_as)
+        bar = row(self.open_button, self.save_button, save_as, self._title)
+        bar.setStretch(3, 1)
+        return bar
+
+    @property
+    def unsaved(self) -> bool:
+        return self.tables() != self._saved
+
+    def take(self, made: BaseModel | None, path: Path | None = None) -> None:
+        """Show these settings, or empty forms."""
+        self.set_tables(made.model_dump(mode="json", exclude_none=True) if made else {})
+        self._mark_saved(path, self.tables())
+
+    def choose(self) -> None:
+        def chosen(paths: list[Path]) -> None:
+            self.settle(lambda: self.open(paths[0]))
+
+        dialogs.choose(self, self.memory, f"Open a {self.noun}", "open", chosen, "TOML (*.toml)")
+
+    def open(self, path: Path, then: Then = lambda: None, quietly: bool = False) -> None:
+        def done(made: BaseModel) -> None:
+            self.take(made, path)
+            then()
+
+        self.worker.submit(lambda: self.read(path), done, str if quietly else self._failed)
+
+    def settle(self, then: Then) -> None:
+        """Go on once nothing unsaved can be lost."""
+        if not self.unsaved:
+            then()
+            return
+        text = f"The {self.noun} has changes that are not saved."
+        dialogs.ask(self, text, {"Save": lambda: self.save(then), "Discard": then})
+
+    def save(self, then: Then = lambda: None) -> None:
+        self._save(self.path, then)
+
+    def save_as(self) -> None:
+        self._save(None, lambda: None)
+
+    def _save(self, path: Path | None, then: Then) -> None:
+        tables = self.tables()
+        try:
+            text = settings.dumps(settings.validate(self.model, tables, self.noun))
+        except settings.SettingsError:
+            self._failed(f"The {self.noun} cannot be saved yet. Correct the fields marked in red.")
+            return
+
+        def write(paths: list[Path]) -> None:
+            def done(_: object) -> None:
+                self._mark_saved(paths[0], tables)
+                then()
+
+            self.worker.submit(
+                lambda: destination.write(paths[0], text.encode()), done, self._failed
+            )
+
+        if path:
+            write([path])
+        else:
+            title, name = f"Save the {self.noun}", f"{self.noun}.toml"
+            dialogs.choose(self, self.memory, title, "save", write, "TOML (*.toml)", name)
+
+    def _mark_saved(self, path: Path | None, tables: dict[str, Any]) -> None:
+        self.path, self._saved = path, tables
+        if path:
+            self.filed.emit(path)
+        self.changed.emit()
+
+    def _retitle(self) -> None:
+        name = self.path.name if self.path else f"A {self.noun} with no file"
+        self._title.setText(name + " (changes not saved)" * self.unsaved)
+
+    def _failed(self, message: str) -> None:
+        dialogs.tell(self, message)

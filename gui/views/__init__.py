@@ -1,0 +1,1 @@
+"""The plots and tables that live runs, replays and foreign files share."""

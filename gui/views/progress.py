@@ -1,0 +1,37 @@
+"""The progress of reading and fitting, for the status bar."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from gui.widgets import Label, button, row
+from gui.worker import Worker
+
+FRAME_MS = 200  # work that ends sooner shows no progress
+
+
+class ProgressBar(QWidget):
+    def __init__(self, worker: Worker, cancel: Callable[[], object]) -> None:
+        super().__init__()
+        self._worker, self._timer = worker, QTimer(self, interval=FRAME_MS)
+        self.label, self._bar = Label(), QProgressBar(textVisible=False)
+        self._bar.setFixedWidth(220)
+        self.setLayout(row(self.label, self._bar, button("Cancel", cancel, role="small")))
+        self.hide()
+        self._timer.timeout.connect(self._refresh)
+        worker.busy_changed.connect(self._follow)
+
+    def _follow(self, busy: bool) -> None:
+        if busy:
+            self._timer.start()
+        else:
+            self._timer.stop()
+            self.hide()
+
+    def _refresh(self) -> None:
+        what, done, total = self._worker.progress
+        self.label.setText(f"{what} {done + 1} of {total}" if total > 1 else "Working…")
+        self._bar.setRange(0, total if total > 1 else 0)
+        self._bar.setValue(done)
+        self.show()

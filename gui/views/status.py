@@ -1,0 +1,131 @@
+"""What a run is doing, large enough to read from across the room."""
+
+from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
+
+from daq.events import State
+from daq.record import Record
+from daq.replay import Status
+from daq.timeline import show_duration
+from gui.widgets import Label, Line, column, row, set_role
+from gui.words import clock, reword
+
+STALE_S = 10.0  # a reading older than this has its age shown
+
+
+class Tile(QWidget):
+    def __init__(self, title: str, widest: str = "", scale: float = 2.0) -> None:
+        super().__init__()
+        self.value, self.detail = Label("–", scale=scale), Line(role="muted")
+        self.value.setAccessibleName(title)
+        self.setLayout(layout := column(Label(title, "muted"), self.value, self.detail))
+        layout.setSpacing(0)
+        if widest:
+            self.setFixedWidth(self.value.fontMetrics().horizontalAdvance(widest))
+
+    def put(self, value: str, detail: str = "", role: str = "muted") -> None:
+        self.value.setText(value)
+        self.detail.setText(detail)
+        set_role(self.detail, role)
+
+
+class StatusPanel(QFrame):
+    def __init__(self, scale: float) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.sample, self.headline, self.why = Line(role="muted"), Line(scale=scale), Line()
+        self.temperature = Tile("Temperature", "000.00 °C 0000", scale)
+        self.step, self.left = (
+            Tile("Step", "000 of 000", scale),
+            Tile("Time left", "00 h 00 min0", scale),
+        )
+        self.saved = Tile("Saved", "0000000", scale)
+        self._progress = QProgressBar(textVisible=False, maximum=1000)
+        words = column(self.sample, self.headline, self.why)
+        words.setSpacing(0)
+        top = row(words, self.temperature, self.step, self.left, self.saved)
+        top.setStretch(0, 1)
+        top.setSpacing(14)
+        self.setLayout(column(top, self._progress, margin=9))
+
+    def say(self, headline: str, why: str, sample: str = "") -> None:
+        """When there is no run to show."""
+        self._words(sample, headline, why)
+        for tile in (self.temperature, self.step, self.left, self.saved):
+            tile.put("–")
+        self._progress.setValue(0)
+
+    def show_status(self, record: Record, status: Status, now: float, cut: str = "") -> None:
+        """`cut` says why the events stop here although the run has not ended."""
+        end, limits = status.finished, record.rig.limits
+        headline, _, why = status.reason.partition(": ")
+        if end:
+            safe = f"The setpoint is {limits.safe_c:g} °C." if end.safe else ""
+            headline, why = f"Run {end.outcome}", f"{reword(end.reason)} {safe}"
+        elif cut:
+            headline, why = cut, f"Its last state: {status.reason}."
+        elif status.requests:
+            why = "Waiting for the operator: " + status.requests[0].text
+        elif not why:
+            why = _why(record, status)
+        role = "error" if end and end.outcome == "failed" else ""
+        role = "warning" if status.state is State.PAUSED else role
+        self._words(f"{record.plan.sample.id or 'Unnamed sample'}", headline, why, role)
+        self._show_reading(status, now)
+        self.step.put(f"{status.step + 1} of {status.steps}", _direction(record, status))
+        self.saved.put(str(status.saved), "measurements")
+        elapsed_s = now - record.started.t
+        if status.finish_t and not cut and status.state is not State.STOPPING:
+            left_s = max(status.finish_t - now, 0)
+            self.left.put(show_duration(left_s), f"ends {clock(now + left_s, now)}")
+            self._progress.setValue(int(1000 * elapsed_s / max(elapsed_s + left_s, 1)))
+        else:
+            self.left.put("–", f"took {show_duration(elapsed_s)}" if end else "")
+            done = 1 if end and end.outcome == "finished" else status.step / status.steps
+            self._progress.setValue(int(1000 * done))
+
+    def _words(self, sample: str, headline: str, why: str, role: str = "") -> None:
+        self.sample.setText(sample)
+        self.headline.setText(headline)
+        self.why.setText(why)
+        set_role(self.headline, role)
+
+    def _show_reading(self, status: Status, now: float) -> None:
+        if not (reading := status.reading):
+            self.temperature.put("–", "no reading yet")
+            return
+        value, age_s = f"{reading.sample_c:.1f} °C", now - reading.t
+        if status.finished:
+            self.temperature.put(value, "the last reading")
+        elif age_s > STALE_S:
+            self.temperature.put(value, f"read {show_duration(age_s)} ago", "warning")
+        else:
+            parts = [] if reading.setpoint_c is None else [f"set {reading.setpoint_c:g} °C"]
+            parts += (
+                [] if reading.output_percent is None else [f"heater {reading.output_percent:.0f} %"]
+            )
+            self.temperature.put(value, ", ".join(parts))
+
+
+def _direction(record: Record, status: Status) -> str:
+    heating = len(record.plan.schedule.heat_c)
+    if status.step in (0, status.steps - 1):
+        return "baseline"
+    return "heating" if status.step <= heating else "cooling"
+
+
+def _why(record: Record, status: Status) -> str:
+    schedule = record.plan.schedule
+    match status.state:
+        case State.SETTLING:
+            return f"The soak begins once the temperature is within ±{schedule.tolerance_c:g} °C."
+        case State.MEASURING:
+            log = record.steps.get(status.step)
+            taken = sum(event.t <= status.t for event in log.measured) if log else 0
+            return f"{taken} taken of {schedule.repeats} planned, each of {schedule.duration_s} s."
+        case State.PAUSED:
+            return (
+                f"The run ends if it stays paused for {show_duration(record.rig.limits.pause_s)}."
+            )
+        case State.STOPPING:
+            return "The run ends once this is confirmed."
+    return ""

@@ -1,0 +1,129 @@
+"""Temperature and setpoint against time, with the steps marked."""
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Signal
+
+from analysis.correlogram import Array
+from daq.replay import SAMPLE, SETPOINT, Replay, Status, T, corners, thin
+from gui import theme
+from gui.views.plot import Chart, curve, dots, put, ring
+
+FEW_READINGS = 200  # so few are drawn as points: they were entered by hand
+MOST_LABELS = 12
+HOUR_S = 3600.0
+
+
+class TemperatureChart(Chart):
+    picked = Signal(int)  # the index of a measurement
+
+    def __init__(self) -> None:
+        super().__init__("Temperature", "Time (h)", "Temperature (°C)")
+        self._bands = pg.BarGraphItem(x0=[], x1=[], y0=-300, height=2600, pen=pg.mkPen(None))
+        self._bands.setOpts(brush=pg.mkBrush(133, 142, 153, 36))
+        self.plot.addItem(self._bands, ignoreBounds=True)
+        self._setpoint = curve(self.plot, theme.ORANGE, 1.2, "╍╍")
+        self.trace = curve(self.plot, theme.BLUE, 1.6)
+        self.trace.setSegmentedLineMode("on")  # a wide path of many points takes Qt seconds
+        self._readings = dots(self.plot, theme.BLUE, 5)
+        self.selected = ring(self.plot, 13)
+        self._steps = self.plot.getAxis("top")
+        self._steps.setStyle(tickLength=0)
+        self._replay: Replay | None = None
+        self._status: Status | None = None
+        self._marked: tuple[Any, ...] = ()
+        self._points: tuple[Array, Array] = (np.empty(0), np.empty(0))
+        self.plot.vb.sigRangeChangedManually.connect(self.redraw)
+        self.draw_files(np.empty(0))
+
+    def draw_run(self, replay: Replay, status: Status, time_t: Array, celsius: Array) -> None:
+        """The arrays give each measurement's place, or NaN for one that is not to be picked."""
+        if replay is not self._replay:
+            self.label_x("Time (h)")
+            self.plot.showAxis("top")
+            self.show_all()
+            legend = [("━━", theme.BLUE, "sample"), ("╍╍", theme.ORANGE, "setpoint")]
+            self.set_legend([*legend, ("█", "#50858e99", "steps, numbered above")])
+        self._replay, self._status = replay, status
+        self._points = (self._hours(time_t), celsius)
+        whole = replay.trace()
+        self.set_empty("" if len(whole) else "Waiting for the first temperature reading.")
+        if len(whole):
+            end_t = max(replay.end_t, replay.status().finish_t or 0)
+            both = whole[:, SAMPLE], whole[:, SETPOINT]
+            extremes = [pick.reduce(y) for y in both for pick in (np.fmin, np.fmax)]
+            self.hold(self._hours(np.array([replay.start_t, end_t])), np.array(extremes))
+            self._mark_steps(replay, status)
+            self.redraw()
+
+    def draw_files(self, celsius: Array) -> None:
+        """Files with no trace show each measurement's temperature in turn."""
+        if self._replay or not self._marked:
+            self._replay, self._marked = None, ("files",)
+            self.label_x("Measurement")
+            self.plot.hideAxis("top")
+            self._bands.setVisible(False)
+            for item in (self.trace, self._setpoint):
+                item.setData([], [])
+            self.show_all()
+            self.set_legend([("●", theme.BLUE, "as given for each measurement")])
+        self._points = (np.arange(len(celsius)) + 1.0, celsius)
+        put(self._readings, *self._points)
+        self.hold(*self._points)
+        reason = (
+            "These files give no temperature."
+            if len(celsius)
+            else "The run's temperature appears here."
+        )
+        self.set_empty("" if np.isfinite(celsius).any() else reason)
+
+    def select(self, index: int | None) -> None:
+        chosen = slice(0, 0) if index is None else slice(index, index + 1)
+        put(self.selected, self._points[0][chosen], self._points[1][chosen])
+
+    def redraw(self) -> None:
+        if not (self._replay and self._status):
+            return
+        trace = self._replay.trace(self._status.t)
+        if not self.plot.vb.autoRangeEnabled()[0]:  # zoomed in, so the detail is wanted
+            seconds = np.array(self.plot.viewRange()[0]) * HOUR_S
+            first, last = np.searchsorted(trace[:, T], self._replay.start_t + seconds)
+            trace = trace[max(first - 1, 0) : last + 1]
+        t, celsius = thin(trace[:, T], trace[:, SAMPLE], max(self.canvas.width() // 2, 100))
+        spell = np.searchsorted(self._replay.resumed_t, t, side="right")
+        self.trace.setData(self._hours(t), celsius, connect=np.diff(spell, append=-1) == 0)
+        few = len(t) if len(self._replay.trace()) < FEW_READINGS else 0
+        put(self._readings, self._hours(t[:few]), celsius[:few])
+        t, celsius = corners(trace[:, T], trace[:, SETPOINT])
+        self._setpoint.setData(self._hours(t), celsius)
+
+    def show_all(self) -> None:
+        super().show_all()
+        self.redraw()
+
+    def click(self, position: Any) -> None:
+        x, y = self._points
+        index = self.nearest(position, x, y)
+        if index is None and np.isfinite(x).any():
+            index = int(np.nanargmin(abs(x - self.plot.vb.mapSceneToView(position).x())))
+        if index is not None:
+            self.picked.emit(index)
+
+    def _hours(self, t: Array) -> Array:
+        return (t - self._replay.start_t) / HOUR_S if self._replay else t
+
+    def _mark_steps(self, replay: Replay, status: Status) -> None:
+        starts = [(t, step) for t, step in replay.step_starts if t <= status.t]
+        edges = self._hours(np.array([*(t for t, _ in starts), status.t]))
+        odd = np.array([step % 2 == 1 for _, step in starts], bool)
+        self._bands.setVisible(bool(odd.any()))
+        if odd.any():
+            self._bands.setOpts(x0=edges[:-1][odd], x1=edges[1:][odd])
+        every, middles = ceil(status.steps / MOST_LABELS), (edges[:-1] + edges[1:]) / 2
+        labels = [
+            (x, str(n + 1)) for x, (_, n) in zip(middles, starts, strict=True) if n % every == 0
+        ]
+        self._steps.setTicks([[], labels])  # Qt leaves out minor labels that would crowd

@@ -1,0 +1,298 @@
+"""The main window: its pages, its files, and how it closes."""
+
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QSize, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QMainWindow, QPushButton, QSplitter, QStackedWidget, QTabBar, QWidget
+
+from daq.drafts import load_settings
+from daq.engine import commands as cmd
+from daq.plan import EXAMPLE, Plan
+from daq.rig import Rig
+from daq.simulation import Simulation
+from gui import dialogs, menus, theme
+from gui.banners import Banners
+from gui.control import Control
+from gui.desk import Desk
+from gui.memory import Memory
+from gui.pages.plan import PlanPage
+from gui.pages.review import ReviewPage
+from gui.pages.rig import RigPage
+from gui.pages.run import RunPage
+from gui.pages.welcome import WelcomePage
+from gui.views.progress import ProgressBar
+from gui.widgets import Line, column, enlarge, holder, row
+from gui.worker import Worker
+
+_KINDS = "All files (*);;Runs (*.h5);;Plans and rigs (*.toml)"
+
+
+class Window(QMainWindow):
+    def __init__(self, memory: Memory) -> None:
+        super().__init__()
+        self.memory, self.control, self.reader = memory, Control(self, memory), Worker(self)
+        self._leaving = False  # close as soon as it is safe to
+        self._faults: set[str] = set()
+        theme.apply(memory.get("theme", "system"))
+        self.banners, self.desk = Banners(), Desk(self)
+        self.welcome = WelcomePage(
+            self.try_simulator, self._set_up, lambda: self.choose(False, False), self._reopen
+        )
+        self.rig, self.plan = RigPage(memory, self.desk.measure_now), PlanPage(memory)
+        self.run = RunPage(self.control, lambda: self.go(self.plan), self._review_run)
+        self.review = ReviewPage(memory, self.choose)
+        self.pages, self.tabs = QStackedWidget(), QTabBar(drawBase=False, expanding=False)
+        self.saving = Line(role="muted")
+        self._lay_out()
+        self._connect()
+        menus.build(self)
+        self._restore()
+        self.desk.refresh()
+
+    def _lay_out(self) -> None:
+        self.tabs.setProperty("role", "pages")
+        self.tabs.setUsesScrollButtons(False)
+        enlarge(self.tabs, 1.1)
+        pages = (self.welcome, self.rig, self.plan, self.run, self.review)
+        for page, title in zip(pages, ("Home", "Rig", "Plan", "Run", "Review"), strict=True):
+            self.pages.addWidget(page)
+            self.tabs.addTab(title)
+        top = row(self.tabs, self.desk)
+        top.setStretch(1, 1)
+        layout = column(top, self.banners, self.pages)
+        layout.setContentsMargins(8, 0, 8, 0)
+        layout.setStretch(2, 1)
+        self.setCentralWidget(holder(layout))
+        self.statusBar().addWidget(self.saving, 1)
+        self.statusBar().addPermanentWidget(ProgressBar(self.review.worker, self.review.cancel))
+        self.setWindowIcon(theme.icon("decay", theme.BLUE))
+        self.setAcceptDrops(True)
+
+    def _connect(self) -> None:
+        self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
+        self.pages.currentChanged.connect(self.desk.refresh)
+        self.rig.changed.connect(self._rig_changed)
+        self.rig.filed.connect(lambda path: self.memory.put("rig", str(path.absolute())))
+        for page in (self.plan, self.rig, self.review):
+            page.filed.connect(self.remember)
+        self.plan.applied.connect(self._apply)
+        self.review.opened.connect(self._opened)
+        self.control.ended.connect(self._leave_if_asked)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+
+    def begin(
+        self, files: Sequence[Path], rig: Path | None, simulate: bool, start: bool = False
+    ) -> None:
+        """Do what the command line asks."""
+        self.desk.warn_if_unsafe()
+        self.desk.offer_unfinished()
+        remembered = "" if simulate else self.memory.get("rig", "")
+        if rig or remembered:
+            self.rig.real.setChecked(bool(rig))  # if it cannot be read, still not the simulator
+            self.rig.open(rig or Path(remembered), self.rig.real.click, quietly=not rig)
+        if files or simulate:
+            self.open(files or [EXAMPLE], self.desk.start.click if start else lambda: None)
+        elif rig:
+            self.go(self.plan)
+
+    def go(self, page: QWidget) -> None:
+        self.tabs.setCurrentIndex(self.pages.indexOf(page))
+
+    def try_simulator(self) -> None:
+        if not self.control.running:
+            self.rig.simulator.setChecked(True)
+        self.open([EXAMPLE])
+
+    def new_plan(self) -> None:
+        self._take(None, None, lambda: None)
+
+    def choose(self, folder: bool, add: bool) -> None:
+        def chosen(paths: list[Path]) -> None:
+            self.review.open(paths, add=True) if add else self.open(paths)
+
+        mode: dialogs.Mode = "folder" if folder else "open many"
+        dialogs.choose(self, self.memory, "Open", mode, chosen, "" if folder else _KINDS)
+
+    def open(self, paths: Sequence[Path], then: dialogs.Then = lambda: None) -> None:
+        """Plans and rigs go to their pages, and everything else to review."""
+
+        def take(read: list[tuple[Plan | Rig, Path]]) -> None:
+            if read:
+                self._take(*read[0], lambda: take(read[1:]))
+            else:
+                then()
+
+        if data := [path for path in paths if path.suffix.lower() != ".toml"]:
+            self.review.open(data)
+        if tomls := [path for path in paths if path not in data]:
+            self.reader.submit(
+                lambda: [(load_settings(path), path) for path in tomls],
+                take,
+                lambda message: dialogs.tell(self, message),
+            )
+
+    def save(self, rename: bool = False) -> None:
+        page = self.pages.currentWidget()
+        if page is self.review:
+            self.review.save.click()
+        else:
+            document = self.rig if page is self.rig else self.plan
+            document.save_as() if rename else document.save()
+
+    def remember(self, path: Path) -> None:
+        self.memory.used(path)
+        self.welcome.show_recent(self.memory.recent)
+
+    def set_theme(self, choice: str) -> None:
+        self.memory.put("theme", choice)
+        theme.apply(choice)
+
+    def mark_simulated(self) -> None:
+        """The mark is about the page in sight."""
+        page, replay = self.pages.currentWidget(), self.control.replay
+        simulated = self.rig.simulator.isChecked()
+        if replay and (self.control.running or page is self.run):
+            simulated = replay.record.started.simulation is not None
+        self.run.set_simulated(simulated)
+        if page is self.review:
+            simulated = self.review.simulated
+        elif page is self.welcome:
+            simulated &= self.control.running
+        self.desk.badge.setVisible(simulated)
+        self.setWindowTitle("dlsvisc" + " (SIMULATED)" * simulated)
+
+    def report_fault(self, error: BaseException) -> None:
+        """An exception in the interface is told once, and logged in the run."""
+        if (text := traceback.format_exception_only(error)[-1].strip()) in self._faults:
+            return
+        self._faults.add(text)
+        self.control.send(cmd.Note(f"The window met an error: {text}"))
+        going = " The run goes on, and is still watched and saved." * self.control.running
+        text = f"The window met an error, and may show old values.{going} {text}"
+        self.banners.post("fault", "alarm", text, {"Dismiss": lambda: None})
+
+    def terminate(self, signal_name: str) -> None:
+        """For a signal's handler, which may interrupt anything: it only sends and schedules."""
+        again, self._leaving = self._leaving, True
+        self.control.send(cmd.Abort(f"Aborted by {signal_name}."))
+        QTimer.singleShot(0, self, lambda: self._leave_if_asked(forced=again))
+
+    def acknowledge(self) -> None:
+        self.control.acknowledge()
+        self._leave_if_asked()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.ignore()
+        if self._leaving and not self.control.running and not self._must_acknowledge:
+            self._store()
+            event.accept()
+        elif self.control.running:
+            text = "A run is going. Closing aborts it, and waits for the safe setpoint."
+            dialogs.ask(self, text, {"Abort and close": self._settle_all}, "Keep running")
+        elif self._must_acknowledge:
+            dialogs.tell(self, "The heater may still be on. Make it safe, and confirm that first.")
+        else:
+            self._settle_all()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    @property
+    def _must_acknowledge(self) -> bool:
+        return "unsafe" in self.banners.shown
+
+    def _settle_all(self) -> None:
+        def leave() -> None:
+            self._leaving = True
+            if not self.control.aborting:
+                self.control.send(cmd.Abort("Aborted, because the window was closed."))
+            self.statusBar().showMessage("Ending the run safely. The window then closes.")
+            QTimer.singleShot(0, self, self._leave_if_asked)
+
+        self.plan.settle(lambda: self.rig.settle(lambda: self.review.settle(leave)))
+
+    def _leave_if_asked(self, forced: bool = False) -> None:
+        if self._leaving and not self.control.running:
+            if forced:  # the warning is shown again at the next start
+                self.banners.withdraw("unsafe")
+            if not self._must_acknowledge:
+                self.close()
+
+    def _take(self, made: Plan | Rig | None, path: Path | None, then: dialogs.Then) -> None:
+        page = self.rig if isinstance(made, Rig) else self.plan
+
+        def take() -> None:
+            page.take(made, None if path == EXAMPLE else path)
+            if page is self.rig:
+                self.rig.real.setChecked(True)
+            self.go(page)
+            then()
+
+        if self.control.running:
+            dialogs.tell(self, f"Another {page.noun} cannot be opened while a run is going.")
+        else:
+            page.settle(take)
+
+    def _set_up(self) -> None:
+        if not self.control.running:
+            self.rig.real.setChecked(True)
+        self.go(self.rig)
+
+    def _reopen(self, path: Path) -> None:
+        self.open([path])
+
+    def _review_run(self) -> None:
+        if self.control.replay:
+            self.open([Path(self.control.replay.record.source)])
+
+    def _opened(self) -> None:
+        study = self.review.study
+        assert study
+        self.go(self.review)
+        self.mark_simulated()
+        if len(study.paths) == 1:
+            self.remember(study.paths[0])
+        if study.run and not study.going:
+            self.desk.offer(study.run)
+
+    def _rig_changed(self) -> None:
+        self.plan.use_rig(self.rig.rig or Simulation())
+        self.mark_simulated()
+
+    def _apply(self, plan: Plan) -> None:
+        self.control.send(cmd.Edit(plan))
+        self.go(self.run)
+
+    def _follow_system(self) -> None:
+        theme.apply(self.memory.get("theme", "system"))
+
+    def _switches(self) -> dict[str, QPushButton]:
+        return {
+            f"{views.objectName()}/{switch.objectName()}".replace("1/T", "inverse"): switch
+            for views in (self.run.views, self.review.views)
+            for switch in (views.correlogram.logarithmic, views.viscosity.arrhenius)
+        }
+
+    def _restore(self) -> None:
+        self.welcome.show_recent(self.memory.recent)
+        if not self.restoreGeometry(self.memory.layout("window")):
+            self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)) - QSize(16, 40))
+        for splitter in self.findChildren(QSplitter):
+            splitter.restoreState(self.memory.layout(splitter.objectName()))
+        for key, switch in self._switches().items():
+            switch.setChecked(self.memory.get(key, False))
+
+    def _store(self) -> None:
+        self.memory.keep_layout("window", self.saveGeometry())
+        for splitter in self.findChildren(QSplitter):
+            self.memory.keep_layout(splitter.objectName(), splitter.saveState())
+        for key, switch in self._switches().items():
+            self.memory.put(key, switch.isChecked())
+        self.memory.flush()
