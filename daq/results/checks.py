@@ -31,9 +31,9 @@ def check_run(
         elif group.closing and experiment.groups[0].position == 0 and steps[0].viscosity_mpas:
             slope = viscosity_slope(experiment, group)
             checks.append(check := _compare(Flag.DIAMETER_DRIFT, steps[0], step, slope))
-            # Nobody knows when it changed, so every step after the first is in doubt.
-            for later in () if check.passed else steps[1:]:
-                raised[later.number].append(Flag.DIAMETER_DRIFT)
+            # Nobody knows when it changed, so every step is in doubt.
+            for flags in () if check.passed else raised.values():
+                flags.append(Flag.DIAMETER_DRIFT)
     return checks, [
         replace(step, flags=tuple(dict.fromkeys((*step.flags, *flags)))) if flags else step
         for step, flags in zip(steps, raised.values(), strict=True)

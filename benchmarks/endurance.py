@@ -1,0 +1,43 @@
+"""A simulated run of 72 hours: is a measurement as cheap at its end as at its start?"""
+
+import resource
+import tempfile
+import time
+from pathlib import Path
+
+from daq import events as ev
+from daq.plan import Plan
+from daq.session import Session
+from daq.simulation import Simulation
+
+STEPS, REPEATS = 200, 20
+
+
+def main() -> None:
+    # Small steps up and down, so that every part of the run does the same work.
+    schedule = {"baseline_c": 60, "heat_c": [61, 60] * (STEPS // 2 - 1), "soak_s": 30}
+    plan = Plan.model_validate(
+        {"sample": {"fluid": "water"}, "schedule": schedule | {"repeats": REPEATS}}
+    )
+    stamps = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "run.h5")
+        session = Session.start(plan, Simulation(), path)
+        session.listeners.append(
+            lambda event: isinstance(event, ev.Measured) and stamps.append(time.process_time())
+        )
+        finished = session.run()
+        megabytes = path.stat().st_size / 1e6
+    hours = (finished.t - session.record.started.t) / 3600
+    print(f"{finished.outcome}: {hours:.0f} h, {len(stamps)} measurements, {megabytes:.0f} MB file")
+    quarter = len(stamps) // 4
+    costs = [(stamps[(k + 1) * quarter - 1] - stamps[k * quarter]) / quarter for k in range(4)]
+    print(
+        "Processor time for each measurement, by quarter:", *(f"{1e3 * c:.1f}" for c in costs), "ms"
+    )
+    print(f"Last quarter over first: {costs[-1] / costs[0]:.2f}")
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

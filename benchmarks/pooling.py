@@ -1,0 +1,50 @@
+"""What pooling the PDI gains: whole series of photon-by-photon measurements through `analyze`."""
+
+import argparse
+
+import numpy as np
+
+import daq
+from benchmarks.precision import ROWS, SAMPLE_TIME_S, SHORT_S, measure
+from daq.measurement import Measurement
+from sim.light import Light
+
+STEPS, REPEATS = 7, 5  # as in the bundled example
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--series", type=int, default=20, help="of 35 measurements, in each row")
+    series, rng = parser.parse_args().series, np.random.default_rng(1986)
+    print("counts  ΓΔτ    bias  scatter  covers  rejected  MSE ratio to lsd-st1, unpooled")
+    for counts, samples in ROWS:
+        light = Light(1 / (samples * SAMPLE_TIME_S), count_rate_hz=counts / SAMPLE_TIME_S)
+        data = [
+            Measurement(
+                "simulated",
+                measure(light, SHORT_S, rng),
+                sample=str(n // (STEPS * REPEATS)),
+                temperature_k=300 + n // REPEATS % STEPS,
+            )
+            for n in range(series * STEPS * REPEATS)
+        ]
+        rows, old = daq.analyze(data).measurements, daq.analyze(data, method="lsd-st1").measurements
+        pooled, free, u, listing = (
+            np.array([getattr(row, key) for row in table]) / light.gamma_per_s - one
+            for table, key, one in (
+                (rows, "gamma_per_s", 1),
+                (rows, "gamma_unpooled_per_s", 1),
+                (rows, "gamma_u_per_s", 0),
+                (old, "gamma_per_s", 1),
+            )
+        )
+        mse = np.mean(pooled**2)
+        print(
+            f"{counts:6} 1/{samples:<3}{pooled.mean():+7.2%} {pooled.std():8.2%}",
+            f"{np.mean(abs(pooled) < 1.96 * u):7.1%} {np.mean([not r.used for r in rows]):9.1%}",
+            f"{np.mean(listing**2) / mse:10.2f} {np.mean(free**2) / mse:6.2f}",
+        )
+
+
+if __name__ == "__main__":
+    main()
