@@ -43,7 +43,8 @@ class Port:
         self._opened_before = False
 
     def open(self) -> None:
-        self.close()
+        if self._backend:  # some servers take only one connection
+            return
         try:
             port = self._locate()
             self._lock = _lock(port)
