@@ -8,6 +8,7 @@ from statistics import fmean, linear_regression, stdev
 from analysis.pooling import weights_for
 
 SCATTER_FLOOR = 0.01  # repeats that agree this well are never flagged
+GROSS_SCATTER = 0.15  # flagged even where the method gives no errors to judge by
 DIFFUSIVE_SPREAD = 0.06  # real goniometers agree between angles to a few per cent
 DIFFUSIVE_EXPONENT = 0.1  # how far gamma may be from proportional to q to the power 2
 
@@ -27,7 +28,7 @@ def average(values: Sequence[float], errors: Sequence[float | None]) -> Mean:
     if len(known) < n:
         mean = fmean(values)
         cv = stdev(values) / mean if n > 1 else None
-        return Mean(mean, None if cv is None else cv / sqrt(n), cv, False)
+        return Mean(mean, None if cv is None else cv / sqrt(n), cv, (cv or 0) > GROSS_SCATTER)
     weights = weights_for(known)
     mean = fmean(values, weights)
     model = sqrt(sum((w * e) ** 2 for w, e in zip(weights, known, strict=True)))

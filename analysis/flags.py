@@ -18,7 +18,7 @@ class Flag(StrEnum):
 
     NO_SIGNAL = (
         "no-signal", "No signal", True,
-        "The curve shows no decay. Check the laser, the shutter, the alignment and the tracer.",
+        "Check the laser, the shutter, the alignment, the tracer and the sample time.",
     )  # fmt: skip
     FIT_FAILED = (
         "fit-failed", "The fit failed", True,

@@ -12,7 +12,7 @@ from statistics import fmean, median
 from analysis.fit import Fit
 from analysis.flags import Flag
 
-SAME_SIGMAS = 3.0  # a step further than this from the others keeps its own PDI
+SAME_SIGMAS = 3.0  # a step further than this from those before it is not pooled with them
 CHANGED_SIGMAS, CHANGED_PDI = 4.0, 0.015  # beyond both, the tracer is flagged as changed
 
 # With these the fitted PDI depends on the window, and is no property of the tracer.
@@ -61,19 +61,23 @@ def pool_repeats(fits: Sequence[Fit]) -> Pool | None:
 
 
 def pool_steps(steps: Sequence[Pool]) -> tuple[list[Pool], list[bool]]:
-    """For each step, the pool that it should use, and whether its tracer has changed."""
-    if len(steps) < 2:
-        return list(steps), [False] * len(steps)
-    centre = _weighted_median(steps)
-    sigmas = [abs(step.pdi - centre.pdi) / hypot(step.u, centre.u) for step in steps]
-    members = [step for step, z in zip(steps, sigmas, strict=True) if z <= SAME_SIGMAS]
-    weights = [step.u**-2 for step in members]
-    shared = Pool(fmean([step.pdi for step in members], weights), sum(weights) ** -0.5)
-    pools = [shared if z <= SAME_SIGMAS else step for step, z in zip(steps, sigmas, strict=True)]
-    # A change is counted from the start, even when most of the run comes after it.
-    first = pools[0]
+    """For each step in turn, the pool that it should use, and whether its tracer has changed.
+
+    A step joins those before it if it agrees with them, and otherwise begins a new pool.
+    """
+    runs: list[tuple[Pool, int]] = []
+    for step in steps:
+        if runs and _sigmas(step, runs[-1][0]) <= SAME_SIGMAS:
+            pool, length = runs.pop()
+            weights = (pool.u**-2, step.u**-2)
+            runs.append(
+                (Pool(fmean((pool.pdi, step.pdi), weights), sum(weights) ** -0.5), length + 1)
+            )
+        else:
+            runs.append((step, 1))
+    pools = [pool for pool, length in runs for _ in range(length)]
     changed = [
-        abs(pool.pdi - first.pdi) > max(CHANGED_PDI, CHANGED_SIGMAS * hypot(pool.u, first.u))
+        abs(pool.pdi - pools[0].pdi) > CHANGED_PDI and _sigmas(pool, pools[0]) > CHANGED_SIGMAS
         for pool in pools
     ]
     return pools, changed
@@ -105,10 +109,5 @@ def weights_for(errors: Sequence[float]) -> list[float]:
     return [weight / total for weight in raw]
 
 
-def _weighted_median(steps: Sequence[Pool]) -> Pool:
-    left = sum(step.u**-2 for step in steps) / 2
-    for step in sorted(steps, key=lambda step: step.pdi):
-        left -= step.u**-2
-        if left <= 0:
-            break
-    return step
+def _sigmas(a: Pool, b: Pool) -> float:
+    return abs(a.pdi - b.pdi) / hypot(a.u, b.u)

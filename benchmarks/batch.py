@@ -1,4 +1,4 @@
-"""What `dlsvisc analyze --json` costs for each measurement, beside a plain fit of the same model."""
+"""What `dlsvisc analyze --json` costs a measurement, beside a plain fit of the same model."""
 
 import os
 import subprocess
@@ -92,7 +92,8 @@ def main() -> None:
         each_s = (seconds - start_s) / n
         print(
             f"{n:6} measurements: {1e3 * each_s:.2f} ms each, {each_s / plain_s:.2f} plain fits "
-            f"({seconds / n / plain_s:.2f} with start-up), {(megabytes - start_mb) / n * 1e3:.1f} kB each"
+            f"({seconds / n / plain_s:.2f} with start-up), "
+            f"{(megabytes - start_mb) / n * 1e3:.1f} kB each"
         )
     if find_spec("jscatter"):
         each_s = seconds_each(jscatter_fit, curves[:20])

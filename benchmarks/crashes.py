@@ -1,4 +1,4 @@
-"""Kill a real `dlsvisc run` at random moments, or fill its disk. Is anything shown as saved lost?"""
+"""Kill a real `dlsvisc run` at random moments, or fill its disk. Is anything saved lost?"""
 
 import argparse
 import random

@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("--series", type=int, default=20, help="of 35 measurements, in each row")
     series, rng = parser.parse_args().series, np.random.default_rng(1986)
     print("counts  ΓΔτ    bias  scatter  covers  rejected  MSE ratio to lsd-st1, unpooled")
-    for counts, samples in ROWS:
+    for counts, samples, multiplier in ROWS:
         light = Light(1 / (samples * SAMPLE_TIME_S), count_rate_hz=counts / SAMPLE_TIME_S)
         data = [
             Measurement(
@@ -26,7 +26,7 @@ def main() -> None:
                 sample=str(n // (STEPS * REPEATS)),
                 temperature_k=300 + n // REPEATS % STEPS,
             )
-            for n in range(series * STEPS * REPEATS)
+            for n in range(multiplier * series * STEPS * REPEATS)
         ]
         rows, old = daq.analyze(data).measurements, daq.analyze(data, method="lsd-st1").measurements
         pooled, free, u, listing = (

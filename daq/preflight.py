@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, floor
 
+from analysis.fluids import caveats
 from analysis.fluids.fluid import ATMOSPHERE_PA, Fluid, FluidError, OutOfRange
 from analysis.viscosity import ZERO_C
 from daq.errors import InputError
@@ -40,6 +41,9 @@ def preflight(plan: Plan, rig: Rig) -> list[Finding]:
     findings = [*_limits(plan, rig, coldest, hottest), *_phase(plan, rig, liquid, coldest, hottest)]
     if not any(finding.refuses for finding in findings):
         findings += _properties(plan, rig, liquid, hottest)
+        ends = (caveats(liquid.fluid, celsius + ZERO_C) for celsius, _ in (coldest, hottest))
+        texts = dict.fromkeys(text for end in ends for text in end)
+        findings += [Finding(False, "sample.fluid", text) for text in texts]
     return findings + list(_advice(plan, rig, coldest, hottest))
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from daq import events as ev
 from daq.engine.bench import Bench
 from daq.engine.desk import Desk
-from daq.engine.sources import KEYS, Taken
+from daq.engine.lf1096_source import KEYS
+from daq.engine.source import Taken
 from daq.engine.states import Halt
 from daq.timeline import show_sample_time
 from drivers.interfaces import DriverError

@@ -36,7 +36,7 @@ class Record:
         self.measured: list[ev.Measured] = []
         self.steps: dict[int, StepLog] = {}
         self.finished: ev.Finished | None = None  # None while running, or after a crash
-        self.last_t = started.t
+        self.last_t = self.resumed_t = started.t
         self.notes: list[str] = []  # about the state in which its files were found
         self._doubts: list[ev.Doubted] = []
         self._trace = array("d")
@@ -66,7 +66,7 @@ class Record:
             case ev.PlanChanged():
                 self.plan = event.plan
             case ev.Resumed():
-                self.rig, self.finished = event.rig, None
+                self.rig, self.finished, self.resumed_t = event.rig, None, event.t
             case ev.Finished():
                 self.finished = event
             case ev.Revised():

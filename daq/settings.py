@@ -87,6 +87,9 @@ def validate(model: type[Model], tables: Mapping[str, Any], source: str, text: s
         # An unknown key comes first: it is often the missing one, misspelt.
         for detail in sorted(error.errors(), key=lambda d: d["type"] != "extra_forbidden"):
             problems.setdefault(_key(detail, tables), _explain(detail, model))
+    # A value that may be text or a table is faulted both ways. The inner fault is the real one.
+    for key in [key for key in problems if any(other.startswith(f"{key}.") for other in problems)]:
+        del problems[key]
     lines = [f"{place(source, text, key)}: {why}" for key, why in list(problems.items())[:8]]
     raise SettingsError("\n".join(lines), problems)
 

@@ -1,6 +1,7 @@
 """Watching a folder into which another program saves its measurements."""
 
 import os
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatch
@@ -8,6 +9,8 @@ from pathlib import Path
 
 from drivers.interfaces import Clock, PortError
 from drivers.settings import FolderSettings
+
+CLOCK_SKEW_S = 3600  # allowed between this computer and the one that saves the files
 
 Signature = tuple[int, int]  # size, and time of the last change
 
@@ -19,6 +22,7 @@ class Arrival:
     path: Path
     absent_s: float
     present_s: float
+    old: bool  # dated long before the watch began, so copied here and not just measured
 
 
 @dataclass
@@ -35,6 +39,7 @@ class FolderWatcher:
     def __init__(self, settings: FolderSettings, clock: Clock) -> None:
         self._settings, self._clock = settings, clock
         self._watched: dict[str, _Watched] = {}
+        self._old_ns = time.time_ns() - CLOCK_SKEW_S * 10**9
         self._done = dict(self._scan())
         self._scanned_s = clock.monotonic()
 
@@ -45,7 +50,12 @@ class FolderWatcher:
             if name in self._watched and self._watched[name].signature != signature:
                 self._watched[name] = _Watched(self._watched[name].arrival, signature, now)
             elif name not in self._watched and self._done.get(name) != signature:
-                arrival = Arrival(Path(self._settings.path, name), self._scanned_s, now)
+                arrival = Arrival(
+                    Path(self._settings.path, name),
+                    self._scanned_s,
+                    now,
+                    signature[1] < self._old_ns,
+                )
                 self._watched[name] = _Watched(arrival, signature, now)
         self._watched = {name: file for name, file in self._watched.items() if name in files}
         self._scanned_s = now

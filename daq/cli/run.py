@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from daq.session import Session
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+_STOPS = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
 _STATUS = {"finished": 0, "failed": 1, "aborted": 130}
 
 
@@ -137,8 +138,8 @@ def _signals(handle: Callable[[str], None]) -> Iterator[None]:
     numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
     before = {n: signal.signal(n, lambda got, _: handle(signal.Signals(got).name)) for n in numbers}
     # Suspending the program would leave the heater unwatched.
-    if hasattr(signal, "SIGTSTP"):
-        before[signal.SIGTSTP] = signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+    stops = [getattr(signal, name) for name in _STOPS if hasattr(signal, name)]
+    before |= {number: signal.signal(number, signal.SIG_IGN) for number in stops}
     try:
         yield
     finally:

@@ -5,7 +5,9 @@ from contextlib import suppress
 
 from daq.engine.commands import Answer
 from daq.engine.desk import Desk
-from daq.engine.sources import FolderSource, Lf1096Source, Source
+from daq.engine.folder_source import FolderSource
+from daq.engine.lf1096_source import Lf1096Source
+from daq.engine.source import Source
 from daq.engine.traffic import Traffic
 from daq.events import Asked
 from daq.rig import Rig
@@ -53,7 +55,8 @@ class Bench:
                     try:
                         line.open()
                     except OSError as error:
-                        raise PortError(f"The {name}'s port cannot be opened. {error}") from None
+                        port = getattr(self.rig, name).port
+                        raise PortError(f"{port}, the {name}'s port: {error}") from None
             if isinstance(self.rig.correlator, FolderSettings) and names in ((), ("correlator",)):
                 self._watcher = FolderWatcher(self.rig.correlator, self.clock)
         except BaseException:
@@ -71,7 +74,7 @@ class Bench:
             silence_s = self.rig.limits.correlator_silence_s
             return Lf1096Source(self.lf1096, desk, self.traffic, silence_s)
         assert self._watcher and isinstance(self.rig.correlator, FolderSettings)
-        return FolderSource(self._watcher, self.rig.correlator, desk)
+        return FolderSource(self._watcher, self.rig.correlator, self.rig.optics, desk)
 
     def slice_s(self, waiting_on_person: bool) -> float:
         """How long the loop may wait, on this bench's clock, before it looks for commands."""

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from analysis.flags import Flag
 from daq.engine.desk import Desk, Ticket
 from daq.events import Measured
 from daq.timeline import CHANNELS, choose_sample_time, show_sample_time, suits
 
-ASKS_PER_STEP = 3
+ASKS_PER_STEP = 4
+UNDECAYED = 0.2  # decay times taken to lie in a window that shows almost no decay
 
 
 class SampleTimeAdvisor:
@@ -19,6 +21,7 @@ class SampleTimeAdvisor:
         self._ticket: Ticket | None = None
         self._asks = 0
         self._news = False
+        self.searching = False  # the last measurement showed its sample time to be poor
 
     @property
     def waiting(self) -> bool:
@@ -33,8 +36,18 @@ class SampleTimeAdvisor:
         if counts := measured.correlogram.counts:
             self._present_s, self._channels = counts.sample_time_s, len(measured.correlogram.y)
             self._ticket, self._news = None, True
-            if measured.fit and not any(flag.rejects for flag in measured.fit.flags):
-                self._scale = measured.fit.gamma_per_s / self._expected[0]
+            if gamma := self._gamma(measured, counts.sample_time_s):
+                self._scale = gamma / self._expected[0]
+                self.searching = not suits(counts.sample_time_s, gamma, self._channels)
+
+    def _gamma(self, measured: Measured, sample_time_s: float) -> float | None:
+        fit = measured.fit
+        flags = fit.flags if fit else (measured.fit_flag,)
+        sound = fit is not None and not any(flag and flag.rejects for flag in flags)
+        if Flag.SAMPLE_TIME_SHORT in flags and not sound:
+            # Even the delayed channels have not decayed, so all that is known is "much slower".
+            return UNDECAYED / (2 * sample_time_s * self._channels)
+        return fit.gamma_per_s if fit and (sound or Flag.SAMPLE_TIME_LONG in flags) else None
 
     def advise(self) -> None:
         """Ask for a better sample time if the present one is poor. Call it between sets."""

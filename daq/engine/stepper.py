@@ -5,9 +5,10 @@ from math import inf
 from analysis.flags import Flag
 from daq import events as ev
 from daq.engine.desk import Desk
+from daq.engine.lf1096_source import Lf1096Source
 from daq.engine.sample_time import SampleTimeAdvisor
 from daq.engine.settling import Settling
-from daq.engine.sources import Lf1096Source, Source, Taken
+from daq.engine.source import Source, Taken
 from daq.engine.states import Halt, Trigger
 from daq.engine.tally import Tally, dark, tally
 from daq.engine.thermostat import Thermostat
@@ -106,8 +107,12 @@ class Stepper:
 
     def collect(self, wait_s: float, measuring: bool) -> list[Taken]:
         """The source is served in every state, since the 1096 cannot be told to stop."""
-        ready = measuring and not (self._advisor and self._advisor.waiting)
-        return self._source.poll(wait_s, self._needed() if ready else 0, self._schedule.duration_s)
+        wanted = self._needed() if measuring else 0
+        if self._advisor and self._advisor.waiting:
+            wanted = 0
+        elif self._advisor and self._advisor.searching and not self._advisor.declined():
+            wanted = min(wanted, 1)  # a whole set cannot be stopped if the new guess is poor too
+        return self._source.poll(wait_s, wanted, self._schedule.duration_s)
 
     def keep(self, batch: list[Taken]) -> None:
         for taken in batch:

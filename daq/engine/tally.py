@@ -35,7 +35,10 @@ class Tally:
 
 def tally(record: Record, step: int, schedule: Schedule) -> Tally:
     """The target is tested on the error alone, never on the mean, so stopping biases nothing."""
-    measured = record.steps[step].measured
+    # What was rejected before a resume does not use up the step's repeats.
+    measured = [
+        e for e in record.steps[step].measured if e.t > record.resumed_t or _usable(record, e)
+    ]
     usable = [event for event in measured if _usable(record, event)]
     poor = [e for e in usable if e.correlogram.counts and e.fit and _POOR_WINDOW & {*e.fit.flags}]
     on_target = False

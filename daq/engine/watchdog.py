@@ -8,6 +8,7 @@ from daq.rig import Limits
 RISE_C = 0.25  # more than the flicker of a display's last digit
 FAR_C = 5.0  # this far below its setpoint, any controller drives its heater hard
 ROUNDING_C = 1.05  # a display of whole degrees jumps by this much at any rate
+BY_HAND = "The heater may be stuck on: if the cell does not cool, switch it off by hand."
 
 
 class Channel:
@@ -27,7 +28,7 @@ class Channel:
         if not isfinite(celsius) or celsius < limits.min_c or celsius > limits.max_c + 500:
             return f"Implausible reading: {reads}. Check the sensor and its wiring."
         if celsius > limits.max_c:
-            return f"Over-temperature: {reads}, above the limit of {limits.max_c:g} °C."
+            return f"Over-temperature: {reads}, above the limit of {limits.max_c:g} °C. {BY_HAND}"
         if self.last and (rate := limits.max_rate_c_per_min):
             then, before = self.last
             if abs(celsius - before) > rate * (now - then) / 60 + ROUNDING_C:
@@ -42,7 +43,7 @@ class Channel:
         ):
             return (
                 f"Over-temperature: {reads} and has risen, with the setpoint at "
-                f"{setpoint_c:g} °C. The heater may be stuck on."
+                f"{setpoint_c:g} °C. {BY_HAND}"
             )
         return None
 
@@ -83,7 +84,10 @@ class Watchdog:
         """Raises Halt on a confirmed fault."""
         readings = [(self.block, block_c), *([] if sample_c is None else [(self.sample, sample_c)])]
         for channel, celsius in readings:
-            if reason := channel.objection(now, celsius, self._setpoint_c):
+            aim_c = self._setpoint_c
+            if channel is self.sample and aim_c is not None:
+                aim_c = max(aim_c, block_c)  # a lagging sample goes on rising towards the block
+            if reason := channel.objection(now, celsius, aim_c):
                 self.object_to(reason)
                 return False
         self._suspect = False

@@ -11,13 +11,11 @@ from daq.measurement import Measurement
 from daq.options import Options
 from daq.record import Record
 from daq.results.experiment import Experiment, attempt
-from daq.results.from_files import from_files, named_liquid
+from daq.results.from_files import SAME_FLUID_INDEX, from_files, named_liquid
 from daq.results.from_run import from_run
 from daq.results.screening import screen
 from daq.results.series import read_series
 from daq.results.steps import Tracer, calibrate
-
-SAME_FLUID_INDEX = 0.01  # a header's index this close to a fluid's is taken to mean that fluid
 
 
 def at_baseline(experiment: Experiment) -> Tracer | None:
@@ -63,6 +61,8 @@ def from_other_files(options: Options) -> tuple[Tracer, str]:
     if options.viscosity_mpas:
         basis = f"a viscosity of {options.viscosity_mpas:g} mPa·s"
     note = f"The calibration files give a diameter of {tracer.diameter_m * 1e9:.4g} nm, by {basis}."
+    if any(run.started.simulation for run in series.runs):
+        note += " They are SIMULATED."
     return tracer, note
 
 
@@ -71,7 +71,6 @@ def _filled(data: Measurement, options: Options) -> Measurement:
     kelvin = None if options.temperature_c is None else options.temperature_c + ZERO_C
     return replace(
         data,
-        sample="",
         temperature_k=data.temperature_k or kelvin,
         refractive_index=data.refractive_index or options.refractive_index,
     )

@@ -16,14 +16,15 @@ def check_run(
     experiment: Experiment, steps: list[StepResult]
 ) -> tuple[list[Check], list[StepResult]]:
     """The checks, and the steps with the flags that those raise."""
-    checks, heated = [], dict[float | None, StepResult]()
+    checks, heated = [], dict[float, StepResult]()
     raised: dict[int, list[Flag]] = {step.number: [] for step in steps}
     for group, step in zip(experiment.groups, steps, strict=True):
         if not step.viscosity_mpas:
             continue
+        setpoint = round(step.setpoint_c or 0.0, 2)
         if step.direction == "heating":
-            heated[step.setpoint_c] = step
-        elif step.direction == "cooling" and (earlier := heated.get(step.setpoint_c)):
+            heated[setpoint] = step
+        elif step.direction == "cooling" and (earlier := heated.get(setpoint)):
             check = _compare(Flag.HYSTERESIS, earlier, step, viscosity_slope(experiment, group))
             checks.append(check)
             for number in () if check.passed else check.steps:

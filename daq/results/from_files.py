@@ -19,6 +19,7 @@ from daq.rig import Beam, Cell
 from daq.sample import GIVEN_VISCOSITY_U, Liquid
 
 SAME_STEP_K = 0.5  # the widest spread of temperature within one step
+SAME_FLUID_INDEX = 0.01  # indices this close are taken to mean the same fluid
 
 # Only the default uncertainties of these are used.
 _SAMPLE, _BEAM, _CELL = Sample(fluid=""), Beam(wavelength_nm=633, angle_deg=90), Cell()
@@ -71,6 +72,7 @@ def _conditions(data: Measurement, options: Options, liquid: Liquid | None) -> M
     diameter_m = None if options.viscosity_mpas else data.diameter_m
     return replace(
         data,
+        sample=data.sample or (data.curve if data.correlogram.counts else ""),  # LSD.ST1's id
         temperature_k=kelvin,
         wavelength_m=wavelength_m,
         angle_rad=radians(options.angle_deg) if options.angle_deg else data.angle_rad,
@@ -87,7 +89,13 @@ def _by_temperature(items: list[Item]) -> Iterator[list[Item]]:
     for kelvin in sorted({item.data.temperature_k for item in items if item.data.temperature_k}):
         coldest = coldest if kelvin - coldest <= SAME_STEP_K + 1e-9 else kelvin
         step_of[kelvin] = coldest
-    steps: dict[float | None, list[Item]] = defaultdict(list)
+    steps: dict[object, list[Item]] = defaultdict(list)
+    indices: dict[float | None, list[float]] = defaultdict(list)
     for item in items:
-        steps[step_of[item.data.temperature_k]].append(item)
+        kelvin_key, index = step_of[item.data.temperature_k], item.data.refractive_index or 0.0
+        # Files often have no sample name, but another index at one temperature is another fluid.
+        same = [known for known in indices[kelvin_key] if abs(known - index) <= SAME_FLUID_INDEX]
+        if not same:
+            indices[kelvin_key].append(index)
+        steps[kelvin_key, same[0] if same else index].append(item)
     yield from steps.values()

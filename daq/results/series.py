@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from daq import formats
 from daq.errors import InputError
 from daq.measurement import Measurement
 from daq.options import Options
+from daq.publish.destination import TABLE
 from daq.record import Record
 from daq.storage.reading import is_being_written, is_run, read_run, run_path
 
@@ -84,12 +86,20 @@ def _expand(paths: Iterable[Path], series: Series) -> Iterator[Path]:
             series.errors.append(f"{path}: has over {MAX_FILES} files. Split it into folders.")
             continue
         folders = {entry for entry in entries if entry.is_dir()}
-        files = [e for e in entries if e not in folders and not _NOT_DATA.search(e.name)]
+        files = [entry for entry in entries if entry not in folders and _may_be_data(entry)]
         if folders:
             series.notes.append(f"{path}: the folders inside it were not read. Name them as well.")
         if not files:
             series.errors.append(f"{path}: holds no data files. Name the folder that has them.")
         yield from map(run_path, files)
+
+
+def _may_be_data(path: Path) -> bool:
+    if path.suffix.lower() == TABLE.suffix and path.is_file():
+        with suppress(OSError), path.open("rb") as file:
+            if TABLE.signature.match(file.readline(4096)):
+                return False
+    return not _NOT_DATA.search(path.name)
 
 
 def _natural(path: Path) -> list[tuple[int, str]]:

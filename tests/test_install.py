@@ -1,0 +1,50 @@
+"""The wheel, used from outside the checkout."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    with zipfile.ZipFile(
+        next(WheelBuilder(str(ROOT)).build(directory=str(folder), versions=["standard"]))
+    ) as wheel:
+        wheel.extractall(folder)
+    return folder
+
+
+def python(site, folder, *arguments):
+    (folder / "analysis.py").write_text("raise SystemExit('the user’s own script ran')")
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def test_the_example_runs_beside_a_users_own_analysis_py_and_loads_no_property_library(
+    site, tmp_path
+):
+    script = site / "script.py"  # as pip's own entry script does, it lies outside the user's folder
+    script.write_text(
+        "import sys, daq.cli\n"
+        "status = daq.cli.main(['run', '--sim'])\n"
+        "heavy = {'chemicals', 'CoolProp', 'matplotlib', 'PySide6'}\n"
+        "print(daq.__file__, heavy & set(sys.modules))\n"
+        "sys.exit(status)"
+    )
+    done = python(site, tmp_path, script)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.endswith(f"{site / 'daq' / '__init__.py'} set()\n")
+
+
+def test_a_notebook_beside_that_file_is_told_what_is_wrong(site, tmp_path):
+    done = python(site, tmp_path, "-c", "import daq; daq.analyze")
+    assert "analysis.py hides dlsvisc's own" in done.stderr
