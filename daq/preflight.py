@@ -41,9 +41,9 @@ def preflight(plan: Plan, rig: Rig) -> list[Finding]:
     findings = [*_limits(plan, rig, coldest, hottest), *_phase(plan, rig, liquid, coldest, hottest)]
     if not any(finding.refuses for finding in findings):
         findings += _properties(plan, rig, liquid, hottest)
-        ends = (caveats(liquid.fluid, celsius + ZERO_C) for celsius, _ in (coldest, hottest))
-        texts = dict.fromkeys(text for end in ends for text in end)
-        findings += [Finding(False, "sample.fluid", text) for text in texts]
+        ends = (coldest[0], hottest[0])
+        texts = {text: c for c in ends for text in caveats(liquid.fluid, c + ZERO_C)}
+        findings += [Finding(False, "sample.fluid", f"At {c:g} °C: {t}") for t, c in texts.items()]
     return findings + list(_advice(plan, rig, coldest, hottest))
 
 

@@ -1,7 +1,10 @@
 """Short simulated runs, through the real drivers."""
 
 import json
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+
+import tomli_w
 
 from daq import events as ev
 from daq.cli import main
@@ -11,6 +14,7 @@ from daq.results.pipeline import analyse_run
 from daq.session import Session
 from daq.simulation import Simulation
 from sim.faults import parse_fault
+from sim.server import serve
 from sim.spectrometer import Setup, Spectrometer
 
 SAFE_C = 15.0  # no step's setpoint
@@ -122,6 +126,23 @@ def rigged(
     bench = SimulatedBench(spectrometer, rig, operator, plan.schedule.tolerance_c)
     path = folder / "run.h5"
     return Rigged(Session.on(bench, plan, path, Simulation(), True, []), spectrometer)
+
+
+@contextmanager
+def served(folder, kind="socket", visa=False, soak_s=0, **setup):
+    """Writes a plan and a rig file for instruments whose minute takes a tenth of a second."""
+    plan = make_plan({"diameter_nm": 108.4}, baseline_c=40, heat_c=[], soak_s=soak_s, repeats=2)
+    usual = simulate(plan, Simulation())
+    spectrometer = Spectrometer(usual.sample, usual.clock, setup=Setup(start_c=40, **setup))
+    with serve(spectrometer, kind, speed=600, visa=visa) as ports:
+        tables = spectrometer.rig_tables(ports)
+        optics = {"wavelength_nm": 488, "angle_deg": 90}
+        rig = {"optics": optics, "limits": {"safe_c": SAFE_C}, **tables}
+        if not visa:
+            del rig["thermometer"]
+        (folder / "rig.toml").write_text(tomli_w.dumps(rig))
+        (folder / "plan.toml").write_text(tomli_w.dumps(plan.model_dump(exclude_none=True)))
+        yield spectrometer
 
 
 def command(capsys, *arguments):

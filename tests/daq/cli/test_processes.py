@@ -5,40 +5,17 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
 
 import pytest
-import tomli_w
 
 from benchmarks import crashes
-from daq.engine.simulated import simulate
-from daq.simulation import Simulation
 from daq.storage.reading import read_run
-from sim.server import serve
-from sim.spectrometer import Setup, Spectrometer
-from tests.daq.support import SAFE_C, command, make_plan, strict_json
+from tests.daq.support import SAFE_C, command, served, strict_json
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses ptys, signals and limits")
 
 RUN = (*crashes.DLSVISC, "run", "plan.toml", "--rig", "rig.toml", "--out", "run.h5")
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-
-
-@contextmanager
-def served(folder, kind="socket", visa=False, soak_s=0, **setup):
-    """Writes a plan and a rig file for instruments whose minute takes a tenth of a second."""
-    plan = make_plan({"diameter_nm": 108.4}, baseline_c=40, heat_c=[], soak_s=soak_s, repeats=2)
-    usual = simulate(plan, Simulation())
-    spectrometer = Spectrometer(usual.sample, usual.clock, setup=Setup(start_c=40, **setup))
-    with serve(spectrometer, kind, speed=600, visa=visa) as ports:
-        tables = spectrometer.rig_tables(ports)
-        optics = {"wavelength_nm": 488, "angle_deg": 90}
-        rig = {"optics": optics, "limits": {"safe_c": SAFE_C}, **tables}
-        if not visa:
-            del rig["thermometer"]
-        (folder / "rig.toml").write_text(tomli_w.dumps(rig))
-        (folder / "plan.toml").write_text(tomli_w.dumps(plan.model_dump(exclude_none=True)))
-        yield spectrometer
 
 
 def wait_for(process, text):
