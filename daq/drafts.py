@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from math import floor, isfinite
+from math import floor, inf, isfinite
 from pathlib import Path
 from typing import Any
 
@@ -41,10 +41,13 @@ class Verdict:
         return any(finding.refuses for finding in self.findings)
 
 
-def parse_number(text: str) -> float | None:
-    """A decimal comma is taken, unless it could be a thousands separator, as in 1,013."""
+def parse_number(text: str, most: float = inf) -> float | None:
+    """A decimal comma is taken, unless it could be a thousands separator, as in 1,013.
+
+    It could not where the number may be at `most` less than a thousand.
+    """
     text = text.strip().replace("−", "-")
-    if not _NUMBER.fullmatch(text) or _THOUSANDS.fullmatch(text):
+    if not _NUMBER.fullmatch(text) or (most >= 1000 and _THOUSANDS.fullmatch(text)):
         return None
     value = float(text.replace(",", "."))
     if not isfinite(value):
@@ -110,6 +113,10 @@ def outline(verdict: Verdict) -> tuple[list[float], list[float]]:
     """The forecast as a line: seconds from the start, and °C."""
     points = [(0.0, verdict.room_c)]
     for leg in verdict.legs:
+        high, low = (max(c - verdict.room_c, 0.5) for c in (points[-1][1], leg.temperature_c))
+        for share in (n / 8 for n in range(1, 8) if high > low):  # cooling is exponential
+            seconds = leg.start_s + share * (leg.arrive_s - leg.start_s)
+            points.append((seconds, verdict.room_c + high * (low / high) ** share))
         points += [(leg.arrive_s, leg.temperature_c), (leg.end_s, leg.temperature_c)]
     return [seconds for seconds, _ in points], [celsius for _, celsius in points]
 

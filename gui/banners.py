@@ -1,6 +1,7 @@
 """Alarms, requests and offers. They show above every page, and block nothing."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QWidget
 
@@ -69,11 +70,12 @@ class Banners(QWidget):
     ) -> None:
         """It replaces the last of its name, and goes when one of its buttons is pressed."""
 
-        def chosen(does: Callable[[], object]) -> Callable[[], object]:
-            return lambda: (self.withdraw(name), does())
+        def chosen(does: Callable[[], object]) -> None:
+            self.withdraw(name)
+            does()
 
         self.withdraw(name)
-        buttons = (button(label, chosen(does)) for label, does in choices.items())
+        buttons = (button(label, partial(chosen, does)) for label, does in choices.items())
         self.shown[name] = self._add(Banner(role, text, *buttons))
 
     def withdraw(self, name: str) -> None:

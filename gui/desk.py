@@ -21,7 +21,7 @@ from gui.pages.rig import bench_for
 from gui.pages.run import STEERABLE
 from gui.setup.align import AlignDialog
 from gui.widgets import Label, Line, button, row
-from gui.words import reword
+from gui.words import counted, reword
 from gui.worker import Worker
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ class Desk(QWidget):
         self.start = button("Start", self._start, "Check the plan and run it (F5).", "primary")
         self.pause = button("Pause", self._pause, "Hold the temperature, or carry on (F6).")
         self.abort = button("Abort…", self._abort, "End the run and cool down (F8).", "danger")
+        self.badge.setFixedHeight(self.start.sizeHint().height())
         self.start.setIcon(theme.icon("play", "white"))
         self.abort.setIcon(theme.icon("stop", "white"))
         self.pause.setMinimumWidth(self.fontMetrics().horizontalAdvance("Resume") + 50)
@@ -88,7 +89,7 @@ class Desk(QWidget):
                 return None
 
         if name := self._window.memory.get("unfinished", ""):
-            self.reader.submit(read, lambda record: record and self.offer(record))
+            self.reader.submit(read, lambda record: self.offer(record) if record else None)
 
     def offer(self, record: Record) -> None:
         """Offer to resume a run, if it can be."""
@@ -102,9 +103,11 @@ class Desk(QWidget):
             else "was interrupted"
         )
         hot = not (record.started.simulation or (end and end.safe))
-        text = f"The run {path.name} {how}, with {len(record.measured)} measurements saved."
+        text = (
+            f"The run {path.name} {how}, with {counted(len(record.measured), 'measurement')} saved."
+        )
         choices = {
-            "Resume the run": lambda: self._window.plan.settle(lambda: self._resume(path, record)),
+            "Resume the run": lambda: self._take_up(record),
             "Leave it": lambda: self._window.memory.put("unfinished", ""),
         }
         text += " Its heater may still be on: check the controller." * hot
@@ -169,8 +172,15 @@ class Desk(QWidget):
         memory, name = self._window.memory, default_path(plan, False).name
         dialogs.choose(self, memory, "Save the run as", "save new", chosen, "Runs (*.h5)", name)
 
-    def _resume(self, path: Path, record: Record) -> None:
-        page = self._window.rig
+    def _take_up(self, record: Record) -> None:
+        """The Plan page is about to show the run's plan."""
+        if self._window.plan.verdict.plan == record.plan:
+            self._resume(record)
+        else:
+            self._window.plan.settle(lambda: self._resume(record))
+
+    def _resume(self, record: Record) -> None:
+        page, path = self._window.rig, Path(record.source)
         operator = not page.by_hand.isChecked()
 
         def resume(rig: Rig | None) -> None:

@@ -70,6 +70,7 @@ def guarded(window: Window) -> Iterator[None]:
         # Once this returns, Qt ends the process without a word to Python.
         if kind == QtMsgType.QtFatalMsg or "connection broke" in text:
             window.control.end_blindly("Aborted, because the display was lost.")
+            window.rescue()
 
     numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
     # Under nohup a hang-up is ignored, and the run is meant to go on.

@@ -44,7 +44,12 @@ QLabel[role=muted] {{ color: {muted}; }}
 QLabel[role=error] {{ color: {error}; }}
 QLabel[role=warning] {{ color: {warning}; }}
 QLabel[role=good] {{ color: {good}; }}
-QLineEdit[role=error] {{ border: 2px solid {error}; border-radius: 3px; padding: 1px; }}
+QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked, QTableView::indicator:unchecked
+    {{ width: 12px; height: 12px; background: {card}; border: 1px solid {muted}; }}
+QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+QLineEdit {{ border: 1px solid {line}; border-radius: 3px; padding: 2px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QLineEdit[role=error] {{ border: 2px solid {error}; padding: 1px; }}
 QLabel[role=simulated] {{ background: #7b3fc4; color: white; border-radius: 4px;
     padding: 4px 10px; }}
 QFrame[role=request] {{ background: #ffd866; border-radius: 6px; }}
@@ -68,6 +73,10 @@ QTabBar[role=pages]::tab {{ padding: 7px 18px; color: {muted}; border: none;
 QTabBar[role=pages]::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QProgressBar {{ background: {line}; border: none; border-radius: 2px; max-height: 5px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 2px; }}
+QHeaderView::section {{ background: {card}; color: {muted}; border: none;
+    border-bottom: 1px solid {line}; padding: 3px 7px; }}
+QTableView::item {{ padding: 0 4px; }}
+QTableView::item:selected {{ background: {accent}; color: white; }}
 QSplitter::handle {{ background: none; }}
 """
 

@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize, QTimer
@@ -17,12 +18,14 @@ from gui import dialogs, menus, theme
 from gui.banners import Banners
 from gui.control import Control
 from gui.desk import Desk
+from gui.dialogs import Then
 from gui.memory import Memory
 from gui.pages.plan import PlanPage
 from gui.pages.review import ReviewPage
 from gui.pages.rig import RigPage
 from gui.pages.run import RunPage
 from gui.pages.welcome import WelcomePage
+from gui.setup.document import Document
 from gui.views.progress import ProgressBar
 from gui.widgets import Line, column, enlarge, holder, row
 from gui.worker import Worker
@@ -63,11 +66,12 @@ class Window(QMainWindow):
         top = row(self.tabs, self.desk)
         top.setStretch(1, 1)
         layout = column(top, self.banners, self.pages)
-        layout.setContentsMargins(8, 0, 8, 0)
+        layout.setContentsMargins(8, 2, 8, 0)
         layout.setStretch(2, 1)
         self.setCentralWidget(holder(layout))
         self.statusBar().addWidget(self.saving, 1)
         self.statusBar().addPermanentWidget(ProgressBar(self.review.worker, self.review.cancel))
+        self.statusBar().setContentsMargins(6, 0, 0, 0)
         self.setWindowIcon(theme.icon("decay", theme.BLUE))
         self.setAcceptDrops(True)
 
@@ -80,6 +84,7 @@ class Window(QMainWindow):
             page.filed.connect(self.remember)
         self.plan.applied.connect(self._apply)
         self.review.opened.connect(self._opened)
+        self.control.began.connect(self._stay)
         self.control.ended.connect(self._leave_if_asked)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
@@ -89,6 +94,13 @@ class Window(QMainWindow):
         """Do what the command line asks."""
         self.desk.warn_if_unsafe()
         self.desk.offer_unfinished()
+        for page in (page for page in (self.plan, self.rig) if page.rescued()):
+            text = f"A {page.noun} was not saved when the window last ended."
+            choices: dict[str, Then] = {
+                "Restore it": partial(self._take_on, page, page.restore),
+                "Discard it": page.forget,
+            }
+            self.banners.post(page.noun, "notice", text, choices)
         remembered = "" if simulate else self.memory.get("rig", "")
         if rig or remembered:
             self.rig.real.setChecked(bool(rig))  # if it cannot be read, still not the simulator
@@ -116,7 +128,7 @@ class Window(QMainWindow):
         mode: dialogs.Mode = "folder" if folder else "open many"
         dialogs.choose(self, self.memory, "Open", mode, chosen, "" if folder else _KINDS)
 
-    def open(self, paths: Sequence[Path], then: dialogs.Then = lambda: None) -> None:
+    def open(self, paths: Sequence[Path], then: Then = lambda: None) -> None:
         """Plans and rigs go to their pages, and everything else to review."""
 
         def take(read: list[tuple[Plan | Rig, Path]]) -> None:
@@ -178,7 +190,13 @@ class Window(QMainWindow):
         """For a signal's handler, which may interrupt anything: it only sends and schedules."""
         again, self._leaving = self._leaving, True
         self.control.send(cmd.Abort(f"Aborted by {signal_name}."))
+        QTimer.singleShot(0, self, self.rescue)
         QTimer.singleShot(0, self, lambda: self._leave_if_asked(forced=again))
+
+    def rescue(self) -> None:
+        for page in (self.plan, self.rig):
+            page.rescue()
+        self.memory.flush()
 
     def acknowledge(self) -> None:
         self.control.acknowledge()
@@ -218,6 +236,9 @@ class Window(QMainWindow):
 
         self.plan.settle(lambda: self.rig.settle(lambda: self.review.settle(leave)))
 
+    def _stay(self) -> None:
+        self._leaving &= self.control.aborting
+
     def _leave_if_asked(self, forced: bool = False) -> None:
         if self._leaving and not self.control.running:
             if forced:  # the warning is shown again at the next start
@@ -225,11 +246,13 @@ class Window(QMainWindow):
             if not self._must_acknowledge:
                 self.close()
 
-    def _take(self, made: Plan | Rig | None, path: Path | None, then: dialogs.Then) -> None:
+    def _take(self, made: Plan | Rig | None, path: Path | None, then: Then) -> None:
         page = self.rig if isinstance(made, Rig) else self.plan
+        self._take_on(page, lambda: page.take(made, None if path == EXAMPLE else path), then)
 
+    def _take_on(self, page: Document, fill: Then, then: Then = lambda: None) -> None:
         def take() -> None:
-            page.take(made, None if path == EXAMPLE else path)
+            fill()
             if page is self.rig:
                 self.rig.real.setChecked(True)
             self.go(page)

@@ -20,6 +20,7 @@ _UNITS = {
 # Only where the key itself, with its unit taken off, would not do.
 _LABELS = {
     "id": "Name",
+    "pressure_bar": "Absolute pressure",
     "diameter_nm": "Tracer diameter",
     "expected_diameter_nm": "Rough diameter",
     "viscosity_mpas": "Known viscosity",
@@ -105,10 +106,11 @@ VALUES = {
 
 # The same advice, for somebody who has a form and not a file.
 _PHRASES = {
-    "is missing. Add it.": "Fill this in.",
+    "is missing. Add it.": "This is needed.",
     "Write it with no quotes and no unit.": "Write it like 1013 or 1.013, with no unit.",
     "describe it in a [fluids.NAME] table of the plan": "describe it under Own fluid",
     " under [cell] in the rig": " on the Rig page",
+    "find its name with dlsvisc probe": "press Find beside the port",
     "[thermometer]": "thermometer",
     "--calibrate": "“Calibration files”",
     "--fluid": "“Fluid”",
@@ -146,7 +148,8 @@ def reword(text: str) -> str:
 def clock(t: float, now: float) -> str:
     """A local time, with the day if it is not today."""
     then = time.localtime(t)
-    return time.strftime("%H:%M" if then[:3] == time.localtime(now)[:3] else "%a %d %b %H:%M", then)
+    day = "" if then[:3] == time.localtime(now)[:3] else "%a " if t - now < 6 * 86400 else "%d %b "
+    return time.strftime(f"{day}%H:%M", then)
 
 
 def counted(number: int, noun: str) -> str:

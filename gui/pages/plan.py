@@ -1,6 +1,7 @@
 """The Plan page: sample, schedule, forecast, and what is wrong beside the field at fault."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QTimer, Signal
@@ -109,12 +110,12 @@ class PlanPage(Document):
             self.apply.setVisible(bool(running))
             self._typing.start()
 
-    def check_then(self, then: Any) -> None:
+    def check_then(self, then: Callable[[drafts.Verdict], object]) -> None:
         """Call `then` with a verdict on the forms as they stand now."""
         self._typing.stop()
         self._check(then)
 
-    def _check(self, then: Any = None) -> None:
+    def _check(self, then: Callable[[drafts.Verdict], object] | None = None) -> None:
         tables, rig, running = self.tables(), self._rig, self._running
         if running:
             rig, running = running[0].rig, (_outline_of(running[0]), running[1])

@@ -34,7 +34,12 @@ class Publisher(QWidget):
         said = row(self.said, self._show)
         said.setStretch(0, 1)
         self.setLayout(column(self.report, row(self.steps, self.measurements), said))
+        self.forget()
         self.worker.busy_changed.connect(self.setDisabled)
+
+    def forget(self) -> None:
+        """What was written is no longer what is shown."""
+        self._say("", "")
 
     def _report(self) -> None:
         def write(path: Path) -> None:

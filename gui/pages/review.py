@@ -140,7 +140,8 @@ class ReviewPage(QWidget):
         self.study, self.options, self._kept = study, study.options, study.options
         self.form.set(study.options.model_dump())
         self.form.mark(())
-        self.form.unfold(lacking)
+        if lacking:
+            self.form.unfold(True)
         self.views.reset()
         self.transport.load(study.replays[study.run.source] if study.run else None)
         self._show(scene)
@@ -193,6 +194,7 @@ class ReviewPage(QWidget):
     def _show(self, scene: Scene) -> None:
         assert self.study
         self.views.set_scene(scene, self.study.replays)
+        self.publisher.forget()
         self.note.say("Revised, and not yet saved." * self.unsaved, "warning")
         self._show_until(self.transport.t)
 
@@ -222,7 +224,9 @@ class ReviewPage(QWidget):
     def _enable(self) -> None:
         selected = self.views.selected
         self.toggle.setEnabled(bool(selected and selected.fit))
-        self.toggle.setText("Include" if selected and not selected.used else "Exclude")
+        verb = "Include" if selected and not selected.used else "Exclude"
+        self.toggle.setText(f"{verb} measurement {selected.number}" if selected else verb)
+        self.views.tabs.cornerWidget().adjustSize()
         for part in (self.form, self.overlay):
             part.setEnabled(self.study is not None)
         current = self.current

@@ -1,6 +1,6 @@
 """The Rig page: the simulator or real instruments, and a test of their connections."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,7 @@ def bench_for(rig: Rig | Simulation, plan: Plan | None = None) -> Bench:
 class RigPage(Document):
     noun, model = "rig", Rig
 
-    def __init__(self, memory: Memory, measure_now: Any) -> None:
+    def __init__(self, memory: Memory, measure_now: Callable[[], object]) -> None:
         super().__init__(memory)
         self.rig: Rig | Simulation | None = None  # None while the forms are at fault
         self.prober = Worker(self)
@@ -115,6 +115,7 @@ class RigPage(Document):
         self._stack.setCurrentIndex(0 if simulated else 1)
         self._files.setVisible(not simulated)
         findings: Sequence[Finding] = ()
+        before = self.rig
         try:
             if simulated:
                 self.rig = settings.validate(Simulation, self.simulation.values(), "")
@@ -122,6 +123,9 @@ class RigPage(Document):
                 self.rig = settings.validate(Rig, self.tables(), "")
         except settings.SettingsError as error:
             self.rig, findings = None, refusals(error)
+        if self.rig != before:  # the answers were another rig's
+            self.prober.cancel()
+            clear(self.answers)
         for form in (self.simulation,) if simulated else self.forms.values():
             form.mark(findings)
 

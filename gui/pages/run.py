@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import inf
+from time import monotonic
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
@@ -19,6 +20,7 @@ from gui.widgets import Combo, Label, button, column, holder, row, tip
 from gui.worker import Worker
 
 SPEEDS = {"Real time": 1.0, "20 ×": 20.0, "200 ×": 200.0, "1000 ×": 1000.0, "Flat out": None}
+REDRAW_S = 0.25
 STEERABLE = (ev.State.SETTLING, ev.State.SOAKING, ev.State.MEASURING, ev.State.PAUSED)
 
 
@@ -29,6 +31,7 @@ class RunPage(QWidget):
         super().__init__()
         self._control, self.analyst = control, Worker(self)
         self._analysed, self._drawn = (0, 0, 0), 0
+        self._drawn_s = 0.0
         self.status, self.views = StatusPanel(1.9), Views("run", tickable=False)
         self.skip = button("Skip step…", self._skip, "Leave this step with what it has measured.")
         self.more = button("One more", self._one_more, "Add a measurement to this step.")
@@ -80,8 +83,9 @@ class RunPage(QWidget):
         if progress != self._analysed and not (runner and self.analyst.busy):
             self._analysed, series = progress, Series([copy_of(record)])
             self.analyst.submit(lambda: scene_of(series, record.options), self._show)
-        if self.isVisible() and len(record) != self._drawn:
-            self._drawn = len(record)
+        due = not runner or monotonic() > self._drawn_s + REDRAW_S
+        if self.isVisible() and due and len(record) != self._drawn:
+            self._drawn, self._drawn_s = len(record), monotonic()
             self.views.show_until(inf)
 
     def _began(self) -> None:

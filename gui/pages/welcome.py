@@ -1,4 +1,4 @@
-"""The Start page."""
+"""The Home page."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

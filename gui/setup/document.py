@@ -56,6 +56,25 @@ class Document(QWidget):
         self.set_tables(made.model_dump(mode="json", exclude_none=True) if made else {})
         self._mark_saved(path, self.tables())
 
+    def rescue(self) -> None:
+        """Keep what is unsaved for the next start, when there is no time to ask."""
+        if self.unsaved:
+            self.memory.put(f"draft/{self.noun}", self.tables())
+
+    def rescued(self) -> dict[str, Any]:
+        tables: dict[str, Any] = self.memory.get(f"draft/{self.noun}", {})
+        return tables
+
+    def restore(self) -> None:
+        tables = self.rescued()
+        self.take(None)
+        self.set_tables(tables)
+        self.forget()
+        self.changed.emit()
+
+    def forget(self) -> None:
+        self.memory.put(f"draft/{self.noun}", {})
+
     def choose(self) -> None:
         def chosen(paths: list[Path]) -> None:
             self.settle(lambda: self.open(paths[0]))

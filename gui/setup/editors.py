@@ -1,6 +1,7 @@
 """One editor for each kind of setting. A value of None means that it is left out."""
 
 from collections.abc import Iterable, Sequence
+from math import inf
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -36,9 +37,9 @@ class Editor(QWidget):
         raise NotImplementedError
 
 
-def number_or_text(text: str) -> float | str | None:
+def number_or_text(text: str, most: float = inf) -> float | str | None:
     """What is not a number is passed on as typed, to be refused by name."""
-    number = parse_number(text)
+    number = parse_number(text, most)
     return (text.strip() or None) if number is None else number
 
 
@@ -61,8 +62,12 @@ class Text(Editor):
 
 
 class Number(Text):
+    def __init__(self, placeholder: str, most: float = inf) -> None:
+        super().__init__(placeholder)
+        self._most = most
+
     def value(self) -> Any:
-        return number_or_text(self.line.text())
+        return number_or_text(self.line.text(), self._most)
 
 
 class Command(Text):

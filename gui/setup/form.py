@@ -1,6 +1,7 @@
 """A form built from the definition of a table of settings."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from math import inf
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
@@ -144,7 +145,7 @@ def _editor(key: str, field: FieldInfo, blank: str) -> Editor:
     else:
         blank = editors.show_number(field.default).strip()
     if str not in kinds:
-        return editors.Number(blank)
+        return editors.Number(blank, min([inf, *(getattr(m, "le", inf) for m in field.metadata)]))
     return (editors.Command if any(part in key for part in _COMMANDS) else editors.Text)(blank)
 
 

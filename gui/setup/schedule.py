@@ -92,10 +92,9 @@ class ScheduleEditor(QWidget):
         self.steps.edited.connect(self._changed)
         self.table = Table(self.steps)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.table.setEditTriggers(
-            QAbstractItemView.EditTrigger.AllEditTriggers
-            ^ QAbstractItemView.EditTrigger.CurrentChanged
-        )
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        when = QAbstractItemView.EditTrigger
+        self.table.setEditTriggers(when.DoubleClicked | when.EditKeyPressed | when.AnyKeyPressed)
         self.table.selectionModel().currentChanged.connect(self._to_setpoint)
         self.range = [Number(example) for example in ("40", "90", "10")]
         self.note = Label(wrap=True)
@@ -111,7 +110,9 @@ class ScheduleEditor(QWidget):
         ranged = row(Label("Heat from"), first, Label("to"), last, Label("by"), by, Label("°C"))
         ranged.addWidget(self.fill)
         buttons = row(self.add_heating, self.add_cooling, self.remove, None, self.mirror)
-        self.setLayout(column(ranged, buttons, self.table, self.note))
+        hint = "Select a setpoint and type to change it. An empty baseline is room temperature."
+        hints = Label(hint, "muted", wrap=True)
+        self.setLayout(column(ranged, buttons, self.note, self.table, hints))
 
     def values(self) -> dict[str, Any]:
         steps = self.steps

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton
 
 from analysis.correlogram import Array
 from gui import theme
+from gui.views.canvas import Canvas
 from gui.widgets import Label, Line, button, column, row, tip
 
 REACH_PX = 14  # how near a click must be to a point
@@ -65,9 +66,9 @@ class Chart(QFrame):
         super().__init__()
         self.setProperty("role", "card")
         self.setMinimumSize(230, 190)
-        self.title, self.canvas = Line(title, scale=1), pg.GraphicsLayoutWidget()
+        self.title, self.canvas = Line(title, scale=1), Canvas()
         self.title.setToolTip(tip(_HELP))
-        self.canvas.setAccessibleName(title)
+        self.canvas.setAccessibleName(f"{title} plot")
         self.canvas.ci.setContentsMargins(0, 2, 6, 0)
         self.canvas.ci.setSpacing(2)
         self.plot = self._add_plot(0, y_label)

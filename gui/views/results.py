@@ -91,7 +91,7 @@ def log_rows() -> Rows:
         Field("Kind", lambda entry: entry.level, "warning", text=True),
         Field(
             "Event",
-            lambda e: e.text,
+            lambda e: e.text if e.level == "note" else reword(e.text),
             text=True,
             tip=lambda e: f"{e.text}\n{e.detail[-1500:]}".strip(),
         ),
@@ -106,8 +106,10 @@ def remarks(results: Results, checks: bool) -> list[tuple[str, str]]:
         source = f"{Path(check.source).name}: " * (len(results.runs) > 1)
         lines.append((source + describe(check), "good" if check.passed else "error"))
     lines += [(reword(note.split(" To continue: ")[0]), "") for note in results.notes]
-    flags = dict.fromkeys(f for row in (*results.steps, *results.measurements) for f in row.flags)
-    return lines + [(f"{flag.label}. {reword(flag.advice)}", "warning") for flag in flags]
+    rows: list[Any] = [*results.steps, *results.measurements]
+    flags = dict.fromkeys(flag for row in rows for flag in row.flags)
+    lines += [(f"{flag.label}. {reword(flag.advice)}", "warning") for flag in flags]
+    return sorted(lines, key=lambda line: ("error", "warning", "", "good").index(line[1]))
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ class Tile(QWidget):
     def __init__(self, title: str, widest: str = "", scale: float = 2.0) -> None:
         super().__init__()
         self.value, self.detail = Label("–", scale=scale), Line(role="muted")
-        self.value.setAccessibleName(title)
         self.setLayout(layout := column(Label(title, "muted"), self.value, self.detail))
         layout.setSpacing(0)
         if widest:
-            self.setFixedWidth(self.value.fontMetrics().horizontalAdvance(widest))
+            wide = self.value.fontMetrics().horizontalAdvance(widest)
+            self.setFixedWidth(max(wide, self.fontMetrics().horizontalAdvance("measurements ")))
 
     def put(self, value: str, detail: str = "", role: str = "muted") -> None:
         self.value.setText(value)
@@ -33,7 +33,7 @@ class StatusPanel(QFrame):
         super().__init__()
         self.setProperty("role", "card")
         self.sample, self.headline, self.why = Line(role="muted"), Line(scale=scale), Line()
-        self.temperature = Tile("Temperature", "000.00 °C 0000", scale)
+        self.temperature = Tile("Temperature", "000.00 °C 00000", scale)
         self.step, self.left = (
             Tile("Step", "000 of 000", scale),
             Tile("Time left", "00 h 00 min0", scale),
@@ -50,9 +50,7 @@ class StatusPanel(QFrame):
     def say(self, headline: str, why: str, sample: str = "") -> None:
         """When there is no run to show."""
         self._words(sample, headline, why)
-        for tile in (self.temperature, self.step, self.left, self.saved):
-            tile.put("–")
-        self._progress.setValue(0)
+        self._show_figures(False)
 
     def show_status(self, record: Record, status: Status, now: float, cut: str = "") -> None:
         """`cut` says why the events stop here although the run has not ended."""
@@ -69,7 +67,8 @@ class StatusPanel(QFrame):
             why = _why(record, status)
         role = "error" if end and end.outcome == "failed" else ""
         role = "warning" if status.state is State.PAUSED else role
-        self._words(f"{record.plan.sample.id or 'Unnamed sample'}", headline, why, role)
+        self._words(record.plan.sample.id or "Unnamed sample", headline, why, role)
+        self._show_figures(True)
         self._show_reading(status, now)
         self.step.put(f"{status.step + 1} of {status.steps}", _direction(record, status))
         self.saved.put(str(status.saved), "measurements")
@@ -82,6 +81,10 @@ class StatusPanel(QFrame):
             self.left.put("–", f"took {show_duration(elapsed_s)}" if end else "")
             done = 1 if end and end.outcome == "finished" else status.step / status.steps
             self._progress.setValue(int(1000 * done))
+
+    def _show_figures(self, shown: bool) -> None:
+        for part in (self.temperature, self.step, self.left, self.saved, self._progress):
+            part.setVisible(shown)
 
     def _words(self, sample: str, headline: str, why: str, role: str = "") -> None:
         self.sample.setText(sample)

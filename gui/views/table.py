@@ -120,7 +120,7 @@ class Table(QTableView):
         self.horizontalHeader().setHighlightSections(False)
         width = self.fontMetrics().horizontalAdvance
         for n, field in enumerate(rows.fields):
-            self.setColumnWidth(n, max(width(field.heading), width(field.widest)) + 16)
+            self.setColumnWidth(n, max(width(field.heading), width(field.widest)) + 18)
         self.selectionModel().selectionChanged.connect(self._selected)
 
     def show_rows(self, rows: Sequence[Any], count: int | None = None) -> None:

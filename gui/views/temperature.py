@@ -13,7 +13,7 @@ from gui import theme
 from gui.views.plot import Chart, curve, dots, put, ring
 
 FEW_READINGS = 200  # so few are drawn as points: they were entered by hand
-MOST_LABELS = 12
+MOST_LABELS = 8
 HOUR_S = 3600.0
 
 
@@ -70,7 +70,7 @@ class TemperatureChart(Chart):
                 item.setData([], [])
             self.show_all()
             self.set_legend([("●", theme.BLUE, "as given for each measurement")])
-        self._points = (np.arange(len(celsius)) + 1.0, celsius)
+        self._points = (np.arange(1, len(celsius) + 1, dtype=float), celsius)
         put(self._readings, *self._points)
         self.hold(*self._points)
         reason = (
@@ -126,4 +126,4 @@ class TemperatureChart(Chart):
         labels = [
             (x, str(n + 1)) for x, (_, n) in zip(middles, starts, strict=True) if n % every == 0
         ]
-        self._steps.setTicks([[], labels])  # Qt leaves out minor labels that would crowd
+        self._steps.setTicks([labels])

@@ -5,8 +5,8 @@ from html import escape
 from math import inf, nan
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QTabWidget, QTextBrowser, QWidget
 
 from daq.replay import Replay
@@ -65,6 +65,7 @@ class Views(QWidget):
             source.picked.connect(self.select)
         self.viscosity.step_picked.connect(self._select_step)
         self.steps.picked.connect(lambda n: self._select_step(self.scene.results.steps[n].number))
+        self.tabs.currentChanged.connect(self.log.scrollToBottom)
         self.model_table.rows.toggled.connect(self._toggle_model)
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self, lambda: self.select(None))
         self.set_scene(Scene(), {})
@@ -131,8 +132,9 @@ class Views(QWidget):
         self.latest.setEnabled(picked)
         self.selection_changed.emit()
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._show_remarks()
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange and self.layout():
+            self._show_remarks()
 
     def _show_run(self, shown: MeasurementResult | None) -> None:
         """The trace and the log are those of the run that the correlogram is from."""

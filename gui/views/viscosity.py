@@ -26,6 +26,7 @@ _MARKS = {
     None: ("●", "o", False, theme.BLUE),
 }
 _MODEL_COLOURS = (theme.GREY, *theme.SERIES[3:], theme.RED, theme.SERIES[2])
+MANY_STEPS = 30  # from here on the marks are smaller
 MOST_SETS = 24  # drawn in colours of their own; any more share them
 
 
@@ -53,7 +54,7 @@ class ViscosityChart(Chart):
     def __init__(self) -> None:
         super().__init__("Viscosity", "", "", "Model dev. (%)")
         self._scene, self._models = Scene(), frozenset[str]()
-        self._shown = (0, 0)
+        self._shown, self._beam = (0, 0), 0.0
         self.arrhenius = self.add_switch("1/T", "Logarithm of the viscosity against 1/T.")
         self.used = dots(self.plot, "#90858e99", 4)
         self._rejected = dots(self.plot, theme.RED, 7, "x")
@@ -87,9 +88,12 @@ class ViscosityChart(Chart):
         for plot, item in self._items:
             plot.removeItem(item)
         self._items, self.layers = [], []
+        x = self._of_steps([step for step in scene.results.steps if step.viscosity_mpas])[0]
+        self._beam = float(np.ptp(x)) / 30 if len(x) else 0.0
         legend = [*self._add_steps(), *self._add_models()]
         known = np.isfinite(scene.viscosity_mpas)
         legend += [("✕", theme.RED, "left out")] * bool((known & ~scene.used).any())
+        legend += [("", "", "Name the fluid to compare with models.")] * (not scene.overlays)
         self.set_legend(dict.fromkeys(legend))
         self.hold(*self._xy(scene.temperature_c[scene.used], scene.viscosity_mpas[scene.used]))
         reason = "The viscosity appears here as it is measured."
@@ -126,7 +130,8 @@ class ViscosityChart(Chart):
         return item
 
     def _add_steps(self) -> list[tuple[str, str, str]]:
-        sets, legend = self._scene.sets, []
+        sets = [each for each in self._scene.sets if any(step.viscosity_mpas for step in each[1])]
+        size, legend = 10 if len(self._scene.results.steps) < MANY_STEPS else 6, []
         several = len(sets) > 1
         for place in range(min(len(sets), MOST_SETS)):
             own = theme.SERIES[place % len(theme.SERIES)]
@@ -141,7 +146,7 @@ class ViscosityChart(Chart):
                 colour = own if several else colour
                 bars = self._own(self.plot, pg.ErrorBarItem(pen=pen(colour)))
                 self.plot.addItem(bars)
-                points = self._own(self.plot, dots(self.plot, colour, 10, symbol, hollow))
+                points = self._own(self.plot, dots(self.plot, colour, size, symbol, hollow))
                 x, y = self._of_steps(steps)
                 u = np.array([step.viscosity_u_mpas or 0 for step in steps])
                 u = u / np.exp(y) if self.arrhenius.isChecked() else u
@@ -182,7 +187,8 @@ class ViscosityChart(Chart):
             shown = layer.numbers <= (steps[-1].number if steps else 0)
             put(layer.points, layer.x[shown], layer.y[shown])
             if layer.u is not None:
-                layer.bars.setData(x=layer.x[shown], y=layer.y[shown], height=2 * layer.u[shown])
+                x, y, height = layer.x[shown], layer.y[shown], 2 * layer.u[shown]
+                layer.bars.setData(x=x, y=y, height=height, beam=self._beam)
 
 
 def _numbers(steps: Sequence[StepResult]) -> Array:

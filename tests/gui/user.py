@@ -1,0 +1,154 @@
+"""A person at the window, who has only a mouse, a keyboard and eyes."""
+
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QPushButton,
+    QWidget,
+)
+
+from daq import settings
+
+PATIENCE_MS = 12_000
+HOSTILE = "=1+1 <b>µ"
+LEFT, PLAIN, Key = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, Qt.Key
+
+
+class User:
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window = qtbot, window
+
+    def wait(self, condition):
+        """Its first true value. A failure tells what was in sight."""
+        seen = []
+        try:
+            self.qtbot.waitUntil(
+                lambda: seen.append(condition()) or bool(seen[-1]), timeout=PATIENCE_MS
+            )
+        except self.qtbot.TimeoutError as error:
+            labels = self.window.findChildren(QLabel)
+            error.add_note(" | ".join(label.text() for label in labels if label.isVisible()))
+            raise
+        return seen[-1]
+
+    def find(self, kind, test=lambda _: True, within=None, usable=True):
+        """The first such widget in sight, as soon as there is one."""
+
+        def look():
+            top = within or QApplication.activeModalWidget() or self.window
+            found = [top] * isinstance(top, kind) + top.findChildren(kind)
+            return [w for w in found if w.isVisible() and w.isEnabled() >= usable and test(w)]
+
+        return self.wait(look)[0]
+
+    def click(self, text, within=None):
+        button = self.find(QAbstractButton, lambda b: b.text().startswith(text), within)
+        QTest.mouseClick(button, LEFT, pos=QPoint(8, button.height() // 2))
+
+    def tab(self, bar, title):
+        index = [bar.tabText(n).split()[0] for n in range(bar.count())].index(title)
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+
+    def go(self, page):
+        self.tab(self.window.tabs, page)
+
+    def field(self, label, within=None):
+        return self.find(QWidget, lambda w: w.accessibleName() == label, within)
+
+    def type(self, field, text, enter=False):
+        field = self.field(field) if isinstance(field, str) else field
+        if not isinstance(field, QLineEdit):
+            field = field.findChild(QLineEdit)
+        QTest.keyClick(field, Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+        QTest.keyClick(field, Key.Key_Delete)
+        for character in text:
+            QTest.sendKeyEvent(QTest.KeyAction.Click, field, Key.Key_unknown, character, PLAIN)
+        if popup := QApplication.activePopupWidget():
+            popup.hide()
+        if enter:
+            QTest.keyClick(field, Key.Key_Return)
+
+    def pick(self, combo, text):
+        combo = self.field(combo) if isinstance(combo, str) else combo
+        wanted = combo.findText(text)
+        assert wanted >= 0
+        while (index := combo.currentIndex()) != wanted:
+            QTest.keyClick(combo, Key.Key_Down if index < wanted else Key.Key_Up)
+
+    def name_file(self, path):
+        dialog = self.find(QFileDialog)
+        assert dialog.directory().path() == path.parent.as_posix()
+        self.type(dialog.findChild(QLineEdit, "fileNameEdit"), path.name)
+        self.qtbot.wait(30)  # its list of suggestions opens late, and would take the click
+        if popup := QApplication.activePopupWidget():
+            popup.hide()
+        QTest.mouseClick(self.find(QPushButton, QPushButton.isDefault, dialog), LEFT)
+
+    def question(self):
+        return self.find(QMessageBox).text()
+
+    def sees(self, text):
+        return self.find(QLabel, lambda label: text in label.text(), usable=False).text()
+
+    def cell(self, table, row, column=0, x=None):
+        """Click a cell: at its middle, or `x` pixels from its left."""
+        table.scrollTo(index := table.model().index(row, column))
+        box = table.visualRect(index)
+        at = box.center() if x is None else QPoint(box.left() + x, box.center().y())
+        QTest.mouseClick(table.viewport(), LEFT, pos=at)
+
+    def set_step(self, row, text):
+        self.cell(table := self.window.plan.schedule.table, row, 2)
+        QTest.keyClick(table, text[0])
+        self.type(self.find(QLineEdit, within=table), text, enter=True)
+        self.wait(lambda: not table.findChildren(QLineEdit))
+
+    def point(self, chart, x, y):
+        at = chart.canvas.mapFromScene(chart.plot.vb.mapViewToScene(QPointF(x, y)))
+        QTest.mouseClick(chart.canvas.viewport(), LEFT, pos=at)
+
+    def drop(self, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        for kind in (QDragEnterEvent, QDropEvent):
+            event = kind(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+            QApplication.sendEvent(self.window, event)
+
+    def review(self, *paths):
+        page, before = self.window.review, self.window.review.study
+        self.drop(*paths)
+        self.wait(lambda: page.study is not before and page.current)
+        self.qtbot.wait(20)  # for the plots to be laid out
+        return page
+
+    def load(self, plan, folder):
+
+        (path := folder / "given.toml").write_text(settings.dumps(plan), encoding="utf-8")
+        self.drop(path)
+        self.wait(lambda: self.window.plan.path == path)
+
+    def start(self, speed):
+        self.go("Run")
+        self.pick(self.window.run.speed, speed)
+        self.click("Start")
+        self.wait(lambda: self.window.control.replay)
+
+    def wait_for_the_end(self):
+        self.wait(lambda: not (self.window.control.running or self.window.run.analyst.busy))
+        return self.window.control.replay.record
+
+
+def read(table):
+    """What a table shows, as a list for each heading."""
+    model, across = table.model(), Qt.Orientation.Horizontal
+    return {
+        model.headerData(c, across): [model.index(r, c).data() for r in range(model.rowCount())]
+        for c in range(model.columnCount())
+    }
