@@ -104,12 +104,13 @@ class Replay:
         return self._stops[max(bisect_left(self._stops, min(t, self.end_t)) - 1, 0)]
 
 
-def copy_of(record: Record) -> Record:
-    """A record that another thread may read while this one grows."""
+def copy_of(record: Record, events: int | None = None) -> Record:
+    """A record for another thread. Its first so many `events` can be copied while it grows."""
     copy = Record(record.started, record.source)
-    for event in record.events[1:]:
+    for event in record.events[1:events]:
         copy.add(event)
-    copy.extend_trace(record.trace())
+    if events is None:
+        copy.extend_trace(record.trace())
     return copy
 
 

@@ -118,7 +118,7 @@ def apply(choice: str) -> None:
             palette.setColor(each, QColor(colour))
     for each in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(c.faint))
-    if not app.styleSheet():
+    if not app.styleSheet() and app.style().name() != "fusion":
         app.setStyle("Fusion")
     app.setPalette(palette)
     app.setStyleSheet(sheet)

@@ -39,7 +39,6 @@ class Window(QMainWindow):
         self.memory, self.control, self.reader = memory, Control(self, memory), Worker(self)
         self._leaving = False  # close as soon as it is safe to
         self._faults: set[str] = set()
-        theme.apply(memory.get("theme", "system"))
         self.banners, self.desk = Banners(), Desk(self)
         self.welcome = WelcomePage(
             self.try_simulator, self._set_up, lambda: self.choose(False, False), self._reopen
@@ -52,6 +51,7 @@ class Window(QMainWindow):
         self._lay_out()
         self._connect()
         menus.build(self)
+        self._apply_theme()  # last, since Qt restyles a widget each time that it is moved
         self._restore()
         self.desk.refresh()
 
@@ -86,7 +86,7 @@ class Window(QMainWindow):
         self.review.opened.connect(self._opened)
         self.control.began.connect(self._stay)
         self.control.ended.connect(self._leave_if_asked)
-        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
 
     def begin(
         self, files: Sequence[Path], rig: Path | None, simulate: bool, start: bool = False
@@ -293,7 +293,7 @@ class Window(QMainWindow):
         self.control.send(cmd.Edit(plan))
         self.go(self.run)
 
-    def _follow_system(self) -> None:
+    def _apply_theme(self) -> None:
         theme.apply(self.memory.get("theme", "system"))
 
     def _switches(self) -> dict[str, QPushButton]:

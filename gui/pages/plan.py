@@ -9,6 +9,7 @@ from PySide6.QtCore import QTimer, Signal
 from daq import drafts
 from daq.plan import Plan, Sample, Schedule
 from daq.record import Record
+from daq.replay import copy_of
 from daq.rig import Rig
 from daq.simulation import Simulation
 from daq.timeline import show_duration
@@ -118,7 +119,7 @@ class PlanPage(Document):
     def _check(self, then: Callable[[drafts.Verdict], object] | None = None) -> None:
         tables, rig, running = self.tables(), self._rig, self._running
         if running:
-            rig, running = running[0].rig, (_outline_of(running[0]), running[1])
+            rig, running = running[0].rig, (copy_of(running[0], len(running[0].events)), running[1])
 
         def done(verdict: drafts.Verdict) -> None:
             self._show(verdict)
@@ -176,10 +177,3 @@ class PlanPage(Document):
             self.changed.emit()
 
         OwnFluidDialog(self, name, self._fluids.get(name, {}), use).open()
-
-
-def _outline_of(record: Record) -> Record:
-    """As much of a run as checking an edit needs, for another thread to read."""
-    outline = Record(record.started)
-    outline.plan, outline.rig = record.plan, record.rig
-    return outline

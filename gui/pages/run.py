@@ -81,8 +81,10 @@ class RunPage(QWidget):
         )
         progress = (status.saved, record.next_step, bool(status.finished))
         if progress != self._analysed and not (runner and self.analyst.busy):
-            self._analysed, series = progress, Series([copy_of(record)])
-            self.analyst.submit(lambda: scene_of(series, record.options), self._show)
+            self._analysed, events = progress, len(record.events)
+            self.analyst.submit(
+                lambda: scene_of(Series([copy_of(record, events)]), record.options), self._show
+            )
         due = not runner or monotonic() > self._drawn_s + REDRAW_S
         if self.isVisible() and due and len(record) != self._drawn:
             self._drawn, self._drawn_s = len(record), monotonic()

@@ -65,6 +65,7 @@ class Chart(QFrame):
     def __init__(self, title: str, x_label: str, y_label: str, strip_label: str = "") -> None:
         super().__init__()
         self.setProperty("role", "card")
+        self._colours: theme.Colours | None = None
         self.setMinimumSize(230, 190)
         self.title, self.canvas = Line(title, scale=1), Canvas()
         self.title.setToolTip(tip(_HELP))
@@ -169,7 +170,9 @@ class Chart(QFrame):
         return plot
 
     def _restyle(self) -> None:
-        colours = theme.colours()
+        if self._colours is (colours := theme.colours()):
+            return
+        self._colours = colours
         self.canvas.setBackground(colours.card)
         for axis in (plot.getAxis(s) for plot in self.plots for s in ("left", "bottom", "top")):
             axis.setPen(colours.faint)

@@ -34,11 +34,12 @@ def run_file(_finished, tmp_path):
 
 
 @pytest.fixture
-def new_user(qtbot, tmp_path):
+def new_user(qapp, qtbot, tmp_path):
     """Opens a window. All of them share one memory, as one person's would."""
     windows = []
 
     def make():
+        qapp.setStyleSheet("")  # as at the start of the program, when a window is built faster
         windows.append(window := Window(Memory.within(tmp_path)))
         window.resize(1366, 705)
         window.show()

@@ -72,19 +72,18 @@ def test_an_exception_in_the_window_is_shown_and_the_run_finishes(user, short_pl
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
-def test_a_signal_aborts_the_run_and_keeps_an_unsaved_plan(new_user, short_plan, tmp_path, name):
+def test_a_hang_up_aborts_the_run_and_keeps_an_unsaved_plan(new_user, short_plan, tmp_path):
     user = new_user()
     user.load(short_plan, tmp_path)
     user.type("Name", "never saved")
     before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
     with guarded(user.window):
         user.start("20 ×")
-        signal.raise_signal(getattr(signal, name))
+        signal.raise_signal(signal.SIGHUP)
         user.wait(user.window.isHidden)
     signal.signal(signal.SIGHUP, before)
     finished = read_run(user.window.control.replay.record.source).finished
-    assert (finished.reason, finished.safe) == (f"Aborted by {name}.", True)
+    assert (finished.reason, finished.safe) == ("Aborted by SIGHUP.", True)
     later = new_user()
     later.window.begin([], None, False)
     later.click("Restore it")

@@ -91,7 +91,7 @@ def test_runs_and_models_are_overlaid_and_names_stay_plain_text(user, run_file, 
     steps = analyze(run_file).steps
     mean = np.mean([abs(s.reference_viscosity_mpas / s.viscosity_mpas - 1) for s in steps])
     assert models["Mean |dev.| (%)"][models["Show"].index("reference")] == f"{100 * mean:.2f}"
-    for name in ("letsou-stiel", "1986 data"):
+    for name in ("lee", "1986 data"):
         user.cell(views.model_table, models["Show"].index(name), x=13)
 
     def as_seen(html):
@@ -103,7 +103,7 @@ def test_runs_and_models_are_overlaid_and_names_stay_plain_text(user, run_file, 
         f"{HOSTILE} (<i>other.h5)",
         "▲ heating",
         "▽ cooling",
-        "letsou-stiel",
+        "lee",
         "1986 data",
     ):
         assert entry in legend

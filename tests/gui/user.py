@@ -1,5 +1,7 @@
 """A person at the window, who has only a mouse, a keyboard and eyes."""
 
+import time
+
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
@@ -28,10 +30,15 @@ class User:
     def wait(self, condition):
         """Its first true value. A failure tells what was in sight."""
         seen = []
+
+        def look():
+            if seen:
+                time.sleep(0.02)  # looking is dear, and would slow the threads that are working
+            seen.append(condition())
+            return bool(seen[-1])
+
         try:
-            self.qtbot.waitUntil(
-                lambda: seen.append(condition()) or bool(seen[-1]), timeout=PATIENCE_MS
-            )
+            self.qtbot.waitUntil(look, timeout=PATIENCE_MS)
         except self.qtbot.TimeoutError as error:
             labels = self.window.findChildren(QLabel)
             error.add_note(" | ".join(label.text() for label in labels if label.isVisible()))
