@@ -3,6 +3,8 @@
     python -m benchmarks.window [RUN.h5]
 
 The long run is simulated in the window, flat out, unless a run file is given in its place.
+"Own work" is the most processor time that the interface used in one turn. The rest of a stall is
+spent waiting for the run's thread, or for other programs.
 """
 
 import os
@@ -10,7 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, thread_time
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
@@ -43,11 +45,11 @@ FRAMES = 200
 
 
 def gaps_ms(until: Callable[[], bool]) -> np.ndarray:
-    """The times between the turns of a timer that is due every 5 ms."""
-    loop, timer, times = QEventLoop(), QTimer(interval=5), [perf_counter()]
+    """The times between the turns of a timer that is due every 5 ms, and the work done in each."""
+    loop, timer, times = QEventLoop(), QTimer(interval=5), [(perf_counter(), thread_time())]
 
     def turn() -> None:
-        times.append(perf_counter())
+        times.append((perf_counter(), thread_time()))
         if until():
             loop.quit()
 
@@ -56,7 +58,7 @@ def gaps_ms(until: Callable[[], bool]) -> np.ndarray:
     timer.start()
     loop.exec()
     timer.stop()
-    return 1e3 * np.diff(times)
+    return 1e3 * np.diff(times, axis=0)
 
 
 def rest(seconds: float) -> np.ndarray:
@@ -65,8 +67,10 @@ def rest(seconds: float) -> np.ndarray:
 
 
 def say(what: str, ms: np.ndarray) -> None:
-    median, high = np.percentile(ms, [50, 99])
-    print(f"{what:42} median {median:5.1f} ms, 99 % {high:5.1f} ms, longest {ms.max():5.1f} ms")
+    median, high = np.percentile(ms[:, 0], [50, 99])
+    longest, work = ms.max(axis=0)
+    typical = f"median {median:3.0f}, 99 % {high:3.0f}"
+    print(f"{what:36} {typical}, longest {longest:3.0f}, own work {work:3.0f} ms")
 
 
 def run(window: Window, plan: Plan, speed: float | None) -> np.ndarray:

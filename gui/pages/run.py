@@ -20,7 +20,7 @@ from gui.widgets import Combo, Label, button, column, holder, row, tip
 from gui.worker import Worker
 
 SPEEDS = {"Real time": 1.0, "20 ×": 20.0, "200 ×": 200.0, "1000 ×": 1000.0, "Flat out": None}
-REDRAW_S = 0.25
+REDRAW_S, REANALYSE_S = 0.25, 0.5  # the least time between two, however fast the run
 STEERABLE = (ev.State.SETTLING, ev.State.SOAKING, ev.State.MEASURING, ev.State.PAUSED)
 
 
@@ -31,7 +31,7 @@ class RunPage(QWidget):
         super().__init__()
         self._control, self.analyst = control, Worker(self)
         self._analysed, self._drawn = (0, 0, 0), 0
-        self._drawn_s = 0.0
+        self._drawn_s = self._analysed_s = 0.0
         self.status, self.views = StatusPanel(1.9), Views("run", tickable=False)
         self.skip = button("Skip step…", self._skip, "Leave this step with what it has measured.")
         self.more = button("One more", self._one_more, "Add a measurement to this step.")
@@ -80,7 +80,8 @@ class RunPage(QWidget):
             record, status, status.t if status.finished else real_now or status.t
         )
         progress = (status.saved, record.next_step, bool(status.finished))
-        if progress != self._analysed and not (runner and self.analyst.busy):
+        resting = self.analyst.busy or monotonic() < self._analysed_s + REANALYSE_S
+        if progress != self._analysed and not (runner and resting):
             self._analysed, events = progress, len(record.events)
             self.analyst.submit(
                 lambda: scene_of(Series([copy_of(record, events)]), record.options), self._show
@@ -97,6 +98,7 @@ class RunPage(QWidget):
         self._show(Scene())
 
     def _show(self, scene: Scene) -> None:
+        self._analysed_s = monotonic()
         if replay := self._control.replay:
             self.views.set_scene(scene, {replay.record.source: replay})
 

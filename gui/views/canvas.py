@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 
 import pyqtgraph as pg
 from PySide6.QtCore import QCoreApplication, Qt, QTimer
 from PySide6.QtWidgets import QGraphicsView
+from shiboken6 import isValid
 
 _turns: deque[Callable[[], None]] = deque()
 
@@ -19,29 +19,31 @@ def _timer() -> QTimer:
     return timer
 
 
+def in_turn(*jobs: Callable[[], None]) -> None:
+    """Do each soon, in a turn of the event loop to itself. One that waits already is not added."""
+    _turns.extend([job for job in jobs if job not in _turns])
+    if not _timer().isActive():
+        _timer().start()
+
+
 def _take_a_turn() -> None:
     if not _turns:
         _timer().stop()
         return
-    with suppress(RuntimeError):  # its window has gone
-        _turns.popleft()()
+    job = _turns.popleft()
+    if isValid(getattr(job, "__self__", None)):  # or its window has gone
+        job()
 
 
 class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
-        self._due = False
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
         self.scene().changed.connect(self._queue)
 
     def _queue(self) -> None:
-        if not self._due and self.isVisible():
-            self._due = True
-            # Finding the axes' ranges changes the scene again, so it gets a turn of its own.
-            _turns.extend((self.scene().prepareForPaint, self._paint))
-            if not _timer().isActive():
-                _timer().start()
+        if self.isVisible() and self._paint not in _turns:
+            in_turn(self.scene().prepareForPaint, self._paint)  # the first finds the axes' ranges
 
     def _paint(self) -> None:
-        self._due = False
         self.viewport().update()

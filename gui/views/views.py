@@ -14,6 +14,7 @@ from daq.results.rows import MeasurementResult
 from daq.study import Scene
 from gui import theme
 from gui.views import results
+from gui.views.canvas import in_turn
 from gui.views.correlogram import CorrelogramChart
 from gui.views.table import Table
 from gui.views.temperature import TemperatureChart
@@ -107,7 +108,7 @@ class Views(QWidget):
         self.steps.show_rows(scene.results.steps, steps)
         self.measurements.show_rows(rows, self._count)
         self.viscosity.show_first(self._count, steps)
-        self._show_remarks()
+        in_turn(self._show_remarks)
         kept = self._selected is not None and self._selected < self._count
         self.select(self._selected if kept else None)
 

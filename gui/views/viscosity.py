@@ -14,6 +14,7 @@ from analysis.viscosity import ZERO_C
 from daq.results.rows import StepResult
 from daq.study import Scene
 from gui import theme
+from gui.views.canvas import in_turn
 from gui.views.plot import DASHES, Chart, curve, dots, pen, put, ring
 
 APPENDIX = "1986 data"
@@ -66,12 +67,12 @@ class ViscosityChart(Chart):
 
     def set_scene(self, scene: Scene, models: Collection[str]) -> None:
         self._scene, self._models, self._selection = scene, frozenset(models), (None, None)
-        self.redraw()
+        in_turn(self.redraw)
 
     def show_first(self, measurements: int, steps: int) -> None:
         before, self._shown = self._shown, (measurements, steps)
         if measurements != before[0]:
-            self._draw_measurements()
+            in_turn(self._draw_measurements)
         if steps != before[1]:
             self._draw_steps()
 
@@ -100,9 +101,9 @@ class ViscosityChart(Chart):
         if len(known):
             reason = "There is no viscosity yet. The Checks tab says what is missing."
         self.set_empty("" if known.any() else reason)
-        self._draw_measurements()
         self._draw_steps()
         self.select(*self._selection)
+        in_turn(self._draw_measurements)
 
     def click(self, position: Any) -> None:
         scene, (measurements, shown) = self._scene, self._shown

@@ -47,7 +47,7 @@ def test_stepping_back_shows_only_what_was_known_then(user, run_file):
         QTest.mouseClick(page.transport.back, LEFT)
     assert page.status.headline.text() == "Measuring at 45 °C"
     assert read(page.views.steps)["Step"] == ["1", "2", "3"]
-    assert len(page.views.viscosity.used.data) == 10
+    user.wait(lambda: len(page.views.viscosity.used.data) == 10)
     QTest.mouseClick(page.transport.forward, LEFT)
     assert page.views.correlogram.title.text().startswith("Measurement 11")
     QTest.keyClick(page.transport.slider, Key.Key_End)
@@ -98,6 +98,7 @@ def test_runs_and_models_are_overlaid_and_names_stay_plain_text(user, run_file, 
         (document := QTextDocument()).setHtml(html)
         return document.toPlainText().replace("\u2060", "")
 
+    user.wait(lambda: "1986" in views.viscosity.legend.text())
     legend = as_seen(views.viscosity.legend.text())
     for entry in (
         f"{HOSTILE} (<i>other.h5)",
@@ -122,7 +123,7 @@ def test_a_folder_of_plain_tables_is_given_what_it_lacks_in_the_form(user, tmp_p
         np.savetxt(folder / f"curve{n}.txt", np.column_stack([lag_us, y]))
     (folder / "empty.txt").touch()
     page = user.review(folder)
-    assert "“Lag unit”" in page.views.checks.toPlainText()
+    user.wait(lambda: "“Lag unit”" in page.views.checks.toPlainText())
     user.pick("Lag unit", "µs")
     user.pick("Ordinate", "g2 − 1")
     user.sees("3 measurements")

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from daq import settings
+from gui.views import canvas
 
 PATIENCE_MS = 12_000
 HOSTILE = "=1+1 <b>µ"
@@ -132,7 +133,7 @@ class User:
         page, before = self.window.review, self.window.review.study
         self.drop(*paths)
         self.wait(lambda: page.study is not before and page.current)
-        self.qtbot.wait(20)  # for the plots to be laid out
+        self.wait(lambda: not canvas._turns)  # every plot is drawn
         return page
 
     def load(self, plan, folder):
