@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton
 
 from analysis.correlogram import Array
@@ -26,7 +27,8 @@ _HELP = "Drag to move, scroll to zoom, and double-click to see everything."
 
 
 def pen(colour: str, width: float = 1.0, dash: str = "━━") -> Any:
-    return pg.mkPen(colour, width=width, style=DASHES[dash])
+    dense = QGuiApplication.primaryScreen().devicePixelRatio()  # these pens count real pixels
+    return pg.mkPen(colour, width=width * dense, style=DASHES[dash])
 
 
 def curve(plot: Any, colour: str, width: float = 1.0, dash: str = "━━") -> Any:
@@ -36,7 +38,7 @@ def curve(plot: Any, colour: str, width: float = 1.0, dash: str = "━━") -> A
 
 
 def dots(plot: Any, colour: str, size: int, symbol: str = "o", hollow: bool = False) -> Any:
-    outline, fill = (pen(colour, 1.6), None) if hollow else (None, colour)
+    outline, fill = (pen(colour, 1.5), None) if hollow else (None, colour)
     item = pg.ScatterPlotItem(pen=pg.mkPen(outline), brush=pg.mkBrush(fill), size=size)
     item.setSymbol(symbol)
     item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)

@@ -123,8 +123,8 @@ class ModelRow:
 def model_lines(scene: Scene) -> Iterator[ModelRow]:
     for overlay in scene.overlays:
         for each in overlay.comparisons:
-            remark = each.reason or (each.fitted and f"Fitted: {each.fitted}")
-            yield ModelRow(each.model, overlay.name, remark or MODELS[each.model].source, each)
+            remark = each.reason or each.fitted or MODELS[each.model].source
+            yield ModelRow(each.model, overlay.name, remark, each)
         if points := len(overlay.appendix_a):
             source = "from Appendix A of Williams, Byers and Watson (1986)"
             yield ModelRow(APPENDIX, overlay.name, f"{counted(points, 'point')} {source}")

@@ -147,7 +147,9 @@ class ViscosityChart(Chart):
                 colour = own if several else colour
                 bars = self._own(self.plot, pg.ErrorBarItem(pen=pen(colour)))
                 self.plot.addItem(bars)
-                points = self._own(self.plot, dots(self.plot, colour, size, symbol, hollow))
+                points = self._own(
+                    self.plot, dots(self.plot, colour, size + 4 * hollow, symbol, hollow)
+                )
                 x, y = self._of_steps(steps)
                 u = np.array([step.viscosity_u_mpas or 0 for step in steps])
                 u = u / np.exp(y) if self.arrhenius.isChecked() else u
@@ -172,6 +174,7 @@ class ViscosityChart(Chart):
                 item = self._own(self.plot, dots(self.plot, theme.SERIES[4], 8, "d", hollow=True))
                 celsius = [point.temperature_k - ZERO_C for point in old]
                 put(item, *self._xy(celsius, [point.viscosity_pa_s * 1e3 for point in old]))
+                item.setZValue(-1)
                 legend.append(("◇", theme.SERIES[4], APPENDIX))
         return legend
 

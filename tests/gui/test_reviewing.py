@@ -78,7 +78,7 @@ def test_a_revision_is_saved_beside_the_untouched_run_and_opens_as_it_was_left(u
 
 
 def test_runs_and_models_are_overlaid_and_names_stay_plain_text(user, run_file, short_plan):
-    other = run_file.with_name("<i>other.h5")
+    other = run_file.with_name("&lt;other.h5")
     Session.start(short_plan, Simulation(seed=1), other).run()
     page = user.review(run_file)
     assert page.status.sample.text() == HOSTILE
@@ -101,13 +101,19 @@ def test_runs_and_models_are_overlaid_and_names_stay_plain_text(user, run_file, 
     user.wait(lambda: "1986" in views.viscosity.legend.text())
     legend = as_seen(views.viscosity.legend.text())
     for entry in (
-        f"{HOSTILE} (<i>other.h5)",
+        f"{HOSTILE} (&lt;other.h5)",
         "▲ heating",
         "▽ cooling",
         "lee",
         "1986 data",
     ):
         assert entry in legend
+    user.tab(views.tabs.tabBar(), "Measurements")
+    user.cell(views.measurements, 16, x=13)
+    user.click("Save revision")
+    user.sees("Saved as run.revision-1.h5, &lt;other.revision-1.h5")
+    revised = analyze(other.with_name("&lt;other.revision-1.h5")).measurements
+    assert [row.number for row in revised if "excluded" in row.flags] == [2]
     assert HOSTILE in as_seen(views.steps.model().index(0, 1).data(Qt.ItemDataRole.ToolTipRole))
     for widget in user.window.findChildren(QWidget):
         assert "<b>" not in widget.toolTip() and "<i>" not in widget.toolTip()

@@ -71,7 +71,7 @@ def test_a_rig_is_typed_tested_saved_and_remembered(new_user, tmp_path):
     user.type("Wavelength", "632,8")
     user.type("Scattering angle", "173")
     user.pick(forms["correlator"].kind, "Another program's files")
-    user.type("Folder", str(tmp_path))
+    user.type(forms["correlator"].form.editors["path"], str(tmp_path))
     user.type("Port", str(tmp_path / "no-such-port"))
     user.click("Test the connections")
     user.sees("✗ Controller")

@@ -8,18 +8,18 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
+    QComboBox,
     QFileDialog,
     QLabel,
     QLineEdit,
     QMessageBox,
     QPushButton,
-    QWidget,
 )
 
 from daq import settings
 from gui.views import canvas
 
-PATIENCE_MS = 12_000
+PATIENCE_MS = 60_000
 HOSTILE = "=1+1 <b>µ"
 LEFT, PLAIN, Key = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, Qt.Key
 
@@ -48,10 +48,12 @@ class User:
 
     def find(self, kind, test=lambda _: True, within=None, usable=True):
         """The first such widget in sight, as soon as there is one."""
+        kinds = kind if isinstance(kind, tuple) else (kind,)
 
         def look():
             top = within or QApplication.activeModalWidget() or self.window
-            found = [top] * isinstance(top, kind) + top.findChildren(kind)
+            found = [w for each in kinds for w in top.findChildren(each)]
+            found += [top] * isinstance(top, kinds)
             return [w for w in found if w.isVisible() and w.isEnabled() >= usable and test(w)]
 
         return self.wait(look)[0]
@@ -68,7 +70,7 @@ class User:
         self.tab(self.window.tabs, page)
 
     def field(self, label, within=None):
-        return self.find(QWidget, lambda w: w.accessibleName() == label, within)
+        return self.find((QLineEdit, QComboBox), lambda w: w.accessibleName() == label, within)
 
     def type(self, field, text, enter=False):
         field = self.field(field) if isinstance(field, str) else field

@@ -1,0 +1,100 @@
+"""Make the pictures in docs/images from simulated runs.
+
+xvfb-run -s "-screen 0 1366x768x24 -dpi 96" python docs/screenshots.py
+"""
+
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from time import monotonic
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from PIL import Image  # it comes with matplotlib
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from daq.engine.simulated import simulated_rig
+from daq.simulation import Simulation
+from gui.launch import responsive
+from gui.memory import Memory
+from gui.window import Window
+
+IMAGES = Path(__file__).resolve().parent / "images"
+SIZE = (1366, 705)  # what a panel and a title bar leave of 1366 × 768
+
+
+def wait(until: Callable[[], object] = lambda: True, seconds: float = 0.0) -> None:
+    loop, timer, end = QEventLoop(), QTimer(interval=10), monotonic() + seconds
+    timer.timeout.connect(lambda: loop.quit() if monotonic() > end and until() else None)
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+def shoot(window: Window, name: str) -> None:
+    wait(seconds=0.6)
+    path = IMAGES / f"{name}.png"
+    window.grab().save(str(path))
+    with Image.open(path) as image:
+        small = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    small.save(path, optimize=True)
+
+
+def tour(window: Window) -> None:
+    page, rig = window.rig, simulated_rig(Simulation())
+    ports = {"correlator": "/dev/ttyUSB0", "controller": "/dev/ttyUSB1"}
+    wired = {name: getattr(rig, name).model_copy(update={"port": ports[name]}) for name in ports}
+    page.take(rig.model_copy(update=wired))
+    page.real.click()
+    window.go(page)
+    shoot(window, "rig")
+
+    window.try_simulator()
+    wait(lambda: window.plan.verdict.plan)
+    pressure = window.plan.sample.editors["pressure_bar"]
+    pressure.set(4)
+    shoot(window, "plan")
+    pressure.set(12)
+
+    window.run.speed.setCurrentText("1000 ×")
+    window.desk.start.click()
+    wait(lambda: window.run.status.saved.value.text() in ("27", "28", "29", "30"))
+    window.run.speed.setCurrentText("Real time")
+    wait(seconds=1)
+    shoot(window, "run")
+    window.run.speed.setCurrentText("Flat out")
+    wait(lambda: not window.control.running)
+
+    window.set_theme("dark")
+    window.run.review.click()
+    wait(window.review.isVisible)
+    views = window.review.views
+    views.models |= {"lee", "1986 data"}
+    views.set_scene(views.scene, window.review.study.replays)
+    views.tabs.setCurrentWidget(views.model_table)
+    views.correlogram.logarithmic.click()
+    views.select(12)
+    shoot(window, "review")
+
+
+def main() -> None:
+    app = QApplication([])
+    with tempfile.TemporaryDirectory() as folder, responsive():
+        os.chdir(folder)  # so that no picture shows a path of this computer
+        window = Window(Memory.within(Path()))
+        window.set_theme("light")
+        window.resize(*SIZE)
+        window.show()
+        try:
+            tour(window)
+        finally:
+            window.control.end_blindly("The pictures are made.")
+            window.memory.flush()
+            os.chdir(IMAGES)
+    app.quit()
+
+
+if __name__ == "__main__":
+    main()
