@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from analysis.correlogram import Correlogram
 from analysis.fit import Method
+from analysis.flags import Flag
 from daq.errors import InputError
 from daq.measurement import Measurement
 from daq.options import Options
@@ -103,6 +104,12 @@ def _results(experiments: list[Experiment], series: Series, options: Options) ->
             measurements += rows
             pairs = zip(group.items, rows, strict=True)
             lacking += [item for item, row in pairs if item.rate and row.viscosity_mpas is None]
+    checked = {check.source for check in checks if check.name == Flag.DIAMETER_DRIFT}
+    for run in series.runs:
+        if run.finished and run.measured and run.source not in checked:
+            notes.append(
+                f"{run.source}: lacks a baseline, so nothing shows that the tracer kept its size."
+            )
     measurements.sort(key=lambda row: row.number)
     return Results(
         method=experiments[0].options.method if experiments else options.method,

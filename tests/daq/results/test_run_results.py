@@ -5,6 +5,7 @@ import pytest
 import daq
 from analysis.flags import Flag
 from daq import events as ev
+from daq.engine.commands import Abort
 from tests.daq.support import make_plan, rigged
 
 UP_AND_DOWN = {"heat_c": [72, 74], "cool_c": [72], "soak_s": 200, "repeats": 4}
@@ -50,6 +51,12 @@ def test_agglomeration_fails_both_checks_and_is_not_pooled_away(tmp_path):
     assert flags_by_step(run)[3] >= {Flag.HYSTERESIS, Flag.DIAMETER_DRIFT, Flag.TRACER_CHANGED}
     assert Flag.TRACER_CHANGED not in flags_by_step(run)[1]
     assert run.results.to_dict()["flags"] == ["hysteresis", "diameter-drift"]
+
+
+def test_a_run_without_its_closing_baseline_says_that_the_tracer_is_unchecked(tmp_path, clean):
+    run = rigged(tmp_path).when(ev.StepStarted, Abort(), step=2).run()
+    assert "nothing shows that the tracer kept its size" in run.results.notes[0]
+    assert clean.results.notes == ()
 
 
 def test_steps_above_nine_tenths_of_the_critical_temperature_are_flagged(tmp_path):
