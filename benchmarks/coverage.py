@@ -79,7 +79,7 @@ def run(name: str, seed: int, perfect: bool, target_u_percent: float | None = No
                 0 if given else (step.budget.diameter_percent**2 - (100 * fluid.viscosity_u) ** 2)
             )
             u_percent = (step.statistical_u_percent**2 + calibration) ** 0.5
-        error = step.viscosity_mpas * 1e-3 / viscosity(step.temperature_c + 273.15) - 1
+        error = 1 - viscosity(step.temperature_c + 273.15) * 1e3 / step.viscosity_mpas
         errors.append(100 * error / u_percent)
     return errors
 
