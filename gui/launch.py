@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,10 +10,10 @@ from types import TracebackType
 from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from daq.signals import diverted
 from gui.memory import Memory
 from gui.window import Window
 
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 # Drawing a frame takes the interpreter's lock hundreds of times, and each time waits this long
 # for a thread that is computing. Python's own 5 ms would make that a second.
 SWITCH_INTERVAL_S = 1e-4
@@ -72,22 +71,12 @@ def guarded(window: Window) -> Iterator[None]:
             window.control.end_blindly("Aborted, because the display was lost.")
             window.rescue()
 
-    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
-    # Under nohup a hang-up is ignored, and the run is meant to go on.
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = {
-        number: signal.signal(number, lambda got, _: window.terminate(signal.Signals(got).name))
-        for number in numbers
-    }
-    if hasattr(signal, "SIGTSTP"):  # suspending the program would leave the heater unwatched
-        before[signal.SIGTSTP] = signal.signal(signal.SIGTSTP, signal.SIG_IGN)
-    hook, sys.excepthook = sys.excepthook, fault
-    handler = qInstallMessageHandler(hear)
-    try:
-        yield
-    finally:
-        window.control.end_blindly("Aborted, because the window ended.")
-        qInstallMessageHandler(handler)
-        sys.excepthook = hook
-        for number, old in before.items():
-            signal.signal(number, old)
+    with diverted(window.terminate):
+        hook, sys.excepthook = sys.excepthook, fault
+        handler = qInstallMessageHandler(hear)
+        try:
+            yield
+        finally:
+            window.control.end_blindly("Aborted, because the window ended.")
+            qInstallMessageHandler(handler)
+            sys.excepthook = hook

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq.errors import InputError
+from daq.signals import diverted
 
 if TYPE_CHECKING:
     from daq.events import Finished
     from daq.record import Record
     from daq.session import Session
 
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
-_STOPS = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
 _STATUS = {"finished": 0, "failed": 1, "aborted": 130}
 
 
@@ -111,7 +109,7 @@ def _drive(begin: Callable[[], Session], arguments: argparse.Namespace) -> int:
         command = Abort("Aborted by Ctrl-C." if name == "SIGINT" else f"Aborted by {name}.")
         (session.send if session else early.append)(command)
 
-    with _signals(abort):
+    with diverted(abort):
         try:
             session = begin()
         except DriverError as error:
@@ -128,23 +126,6 @@ def _drive(begin: Callable[[], Session], arguments: argparse.Namespace) -> int:
                 print(f"To continue: dlsvisc resume {session.path}", file=sys.stderr)
             _print_results(session.record, arguments.json, finished)
     return _STATUS[finished.outcome]
-
-
-@contextmanager
-def _signals(handle: Callable[[str], None]) -> Iterator[None]:
-    """However often it comes, a signal only asks for an abort, so it cannot cut the clean-up."""
-    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
-    # Under nohup a hang-up is ignored, and the run is meant to go on.
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = {n: signal.signal(n, lambda got, _: handle(signal.Signals(got).name)) for n in numbers}
-    # Suspending the program would leave the heater unwatched.
-    stops = [getattr(signal, name) for name in _STOPS if hasattr(signal, name)]
-    before |= {number: signal.signal(number, signal.SIG_IGN) for number in stops}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _print_results(record: Record, as_json: bool, finished: Finished | None = None) -> None:

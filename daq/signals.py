@@ -1,0 +1,26 @@
+"""Keeping the system's signals from ending or stopping the program while a heater is on."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_ENDS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+_STOPS = ("SIGTSTP", "SIGTTIN", "SIGTTOU")  # suspending it would leave the heater unwatched
+
+
+@contextmanager
+def diverted(handle: Callable[[str], None]) -> Iterator[None]:
+    """However often it comes, a signal only calls `handle`, so it cannot cut the clean-up short."""
+    ends, stops = (
+        [getattr(signal, name) for name in names if hasattr(signal, name)]
+        for names in (_ENDS, _STOPS)
+    )
+    # Under nohup a hang-up is ignored, and the run is meant to go on.
+    ends = [n for n in ends if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {n: signal.signal(n, lambda got, _: handle(signal.Signals(got).name)) for n in ends}
+    before |= {n: signal.signal(n, signal.SIG_IGN) for n in stops}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
