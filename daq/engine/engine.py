@@ -22,7 +22,7 @@ from daq.record import Record
 from daq.timeline import show_duration
 
 ASLEEP_S = 10.0  # the two clocks drifting apart by this much means that the computer slept
-STALLED_S = 60.0  # where the monotonic clock runs on during sleep, so does a gap this long
+STALLED_S = 15.0  # where the monotonic clock runs on during sleep, so does a gap this long
 FORECAST_S = 30.0
 
 
@@ -45,7 +45,7 @@ class Engine:
         self._commands: SimpleQueue[cmd.Command] = SimpleQueue()
         self._alarm: SimpleQueue[bool] = SimpleQueue()
         self._ending: tuple[ev.Outcome, str] | None = None
-        self._seen = (self._clock.monotonic(), self._clock.utc())
+        self._seen = (0.0, 0.0)  # the two clocks, when they were last compared
         self._entered_s = self._forecast_s = self._finish_t = 0.0
         self._handlers: dict[State, Callable[[], Trigger | None]] = {
             State.PREPARING: lambda: Trigger.NEXT_STEP if self._thermostat.ready else None,
@@ -64,6 +64,7 @@ class Engine:
         if self._heater and self._bench.real_time:
             Thread(target=self._guard, args=(self._heater,), daemon=True).start()
         detail, doubt_since_s = "", None
+        self._seen = (self._clock.monotonic(), self._clock.utc())
         try:
             self._fire(Trigger.START)
             for warning in warnings:
@@ -93,16 +94,13 @@ class Engine:
         if self._ending:
             return
         self._thermostat.watch()
+        self._notice_sleep()
         if trigger := self._handlers[self.state]():
             self._fire(trigger)
             return
         self._forecast()
         batch = self._stepper.collect(self._wait_s(), self.state is State.MEASURING)
-        if self._slept():
-            self._desk.say("warning", "The computer slept or its clock was set. Settling again.")
-            self._thermostat.woke()
-            self._stepper.interrupt()
-            self._fire(Trigger.UNSETTLED)
+        self._notice_sleep()
         self._stepper.keep(batch)
 
     def _wait_s(self) -> float:
@@ -110,10 +108,14 @@ class Engine:
         on_person = self.state is State.PAUSED or bool(self._desk.open)
         return min(until_due_s, self._bench.slice_s(on_person))
 
-    def _slept(self) -> bool:
+    def _notice_sleep(self) -> None:
         then, self._seen = self._seen, (self._clock.monotonic(), self._clock.utc())
         passed_s, by_utc_s = self._seen[0] - then[0], self._seen[1] - then[1]
-        return by_utc_s - passed_s > ASLEEP_S or passed_s > STALLED_S
+        if by_utc_s - passed_s > ASLEEP_S or passed_s > STALLED_S:
+            self._desk.say("warning", "The computer slept or its clock was set. Settling again.")
+            self._thermostat.woke()
+            self._stepper.interrupt()
+            self._fire(Trigger.UNSETTLED)
 
     def _fire(self, trigger: Trigger) -> None:
         """Make a move, if the table allows it from here."""

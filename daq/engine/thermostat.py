@@ -30,6 +30,7 @@ class Thermostat(ABC):
         self.due_s = self._heard_s = self._clock.monotonic()
         self._held_c: float | None = None  # the setpoint, once it is known to be in force
         self._aimed = self._silent = False
+        self._failures = 0
 
     def aim(self, settling: Settling) -> None:
         self.settling, self._held_c, self._aimed = settling, None, True
@@ -39,7 +40,9 @@ class Thermostat(ABC):
         """After the computer has slept, nothing is known about the time between."""
         self.settling.restart()
         self.watchdog.block.last = self.watchdog.sample.last = None
-        self.due_s = self._heard_s = self._clock.monotonic()
+        self.due_s = self._clock.monotonic()
+        if self._failures <= 1:  # or a line that fails very slowly would pass for sleep
+            self._heard_s = self.due_s
         if self._held_c is not None:
             self.watchdog.aim(self._held_c, self.settling.tolerance_c)
 
@@ -91,7 +94,7 @@ class Thermostat(ABC):
             if read():
                 if self._silent:
                     self._desk.say("info", "The temperature can be read again.")
-                self._heard_s, self._silent = self._clock.monotonic(), False
+                self._heard_s, self._silent, self._failures = self._clock.monotonic(), False, 0
                 self.due_s += POLL_S - RETRY_S
                 return
         except SensorBreak as error:
@@ -101,7 +104,10 @@ class Thermostat(ABC):
             if not self._silent:
                 self._silent = True
                 self._desk.say("warning", f"{error} Trying again.", self._bench.traffic.recent())
-        if self._clock.monotonic() - self._heard_s > self.limits.silence_s:
+        # One failure is not enough, since the computer may have slept in the middle of it.
+        self._failures += 1
+        silent_s = self._clock.monotonic() - self._heard_s
+        if silent_s > self.limits.silence_s and self._failures > 1:
             raise Halt(f"No temperature reading for {self.limits.silence_s:g} s. {problem}")
 
 

@@ -21,7 +21,7 @@ Progress = Callable[[str, int, int], None]  # what is being done, how many are d
 # In a folder, these are passed over: ours, the system's, and what people keep beside their data.
 _NOT_DATA = re.compile(
     r"^[.~]|^(thumbs\.db|desktop\.ini)$|\.revision-\d+\.h5$"
-    r"|\.(lock|partial|traffic\.log(\.\d)?|pdf|png|jpe?g|toml|md|json|py|ipynb|docx?)$",
+    r"|\.(lock|partial|damaged|traffic\.log(\.\d)?|pdf|png|jpe?g|toml|md|json|py|ipynb|docx?)$",
     re.IGNORECASE,
 )
 

@@ -1,6 +1,7 @@
 """A run on the disk: a journal that grows, and a run file that is replaced whole."""
 
 import os
+import shutil
 import time
 from contextlib import suppress
 from itertools import count
@@ -58,6 +59,9 @@ class Store:
         lock = _lock(path)
         try:
             record = read_run(path)
+            if record.notes:  # what could not be read may yet be recovered by hand
+                for found in filter(Path.exists, (path, sidecar(path, journal.SUFFIX))):
+                    shutil.copyfile(found, sidecar(found, ".damaged"))
             store = cls(path, record, lock)
             # Put all that was recovered in the run file, so that new events follow on from it.
             store.snapshot()

@@ -167,6 +167,13 @@ def test_after_the_computer_has_slept_the_step_soaks_again(tmp_path):
     assert [step.n_used for step in run.results.steps] == [3, 3]
 
 
+def test_a_sleep_that_the_monotonic_clock_counts_ends_no_run(tmp_path):
+    run = rigged(tmp_path, make_plan(heat_c=[], soak_s=200))
+    run.when(ev.Temperature, lambda: run.spectrometer.clock.advance(20_000), setpoint_c=70).run()
+    assert run.finished.outcome == "finished"
+    assert run.record.measured[0].started_t >= run.record.started.t + 20_200
+
+
 def test_measurements_out_of_tolerance_are_rejected_and_replaced(tmp_path):
     run = rigged(tmp_path, make_plan(heat_c=[]), "oscillation@80+60").run()
     rejected = [row for row in run.results.measurements if not row.used]

@@ -120,6 +120,7 @@ def test_a_crashed_run_opens_and_resumes_in_the_same_file(crashed, snapshot):
     assert len(before.measurements) == 4
     assert "interrupted" in before.notes[-1]
     assert Session.resume(crashed).run().outcome == "finished"
+    assert Path(f"{crashed}.damaged").exists() == (snapshot == "cut")
     after = read_run(crashed)
     assert [len(log.measured) for log in after.steps.values()] == [3, 3, 3]
     (gap,) = (event for event in after.events if isinstance(event, ev.Resumed))
