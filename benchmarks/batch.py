@@ -1,4 +1,7 @@
-"""What `dlsvisc analyze --json` costs a measurement, beside a plain fit of the same model."""
+"""What `dlsvisc analyze --json` costs a measurement, beside a plain fit of the same model.
+
+Each time is the best of a few.
+"""
 
 import os
 import subprocess
@@ -63,7 +66,7 @@ def jscatter_fit(curve) -> None:
     import jscatter
 
     data = jscatter.dA(np.c_[curve.lag_s * 1e6, curve.y].T)
-    free = {"A": 0.7, "G": 0.006, "sigma": 0.001, "bgr": 0.0}
+    free = {"A": 0.8, "G": 150.0, "sigma": 0.1, "bgr": 0.0}
     with redirect_stdout(StringIO()):
         data.fit(jscatter.dynamic.cumulantDLS, free, {"skewness": 0, "g2": True}, {"t": "X"})
 
@@ -81,10 +84,12 @@ def main() -> None:
         folder = Path(name)
         paths = {n: write_archive(folder / f"D{n}", n) for n in (5, 5000, 50_000)}
         # The commands run first, since a child's peak memory starts from its parent's.
-        costs = {n: analyze(path) for n, path in paths.items()}
-        files = {n: analyze(write_folder(folder / str(n), n)) for n in (100, 1000)}
+        costs = {n: min(analyze(path) for _ in range(3)) for n, path in paths.items()}
+        folders = [write_folder(folder / str(n), n) for n in (100, 1000)]
+        files = [min(analyze(path) for _ in range(3)) for path in folders]
+        bare = [min(seconds_each(daq.analyze, [path]) for _ in range(5)) for path in folders]
         curves = [measurement.correlogram for measurement in daq.load(paths[5000])]
-    plain_s = seconds_each(plain_fit, curves)
+    plain_s = min(seconds_each(plain_fit, curves) for _ in range(3))
     print(f"A plain curve_fit: {1e3 * plain_s:.2f} ms")
     start_s, start_mb = costs.pop(5)
     print(f"Start-up: {start_s:.2f} s, {start_mb:.0f} MB")
@@ -98,10 +103,10 @@ def main() -> None:
     if find_spec("jscatter"):
         each_s = seconds_each(jscatter_fit, curves[:20])
         print(f"jscatter's cumulantDLS: {1e3 * each_s:.1f} ms, {each_s / plain_s:.0f} plain fits")
-    (small_s, small_mb), (large_s, large_mb) = files.values()
+    (small_s, small_mb), (large_s, large_mb) = files
     print(
         f"A folder of 1,000 ALV files over one of 100: {large_s / small_s:.1f} times the time "
-        f"({(large_s - start_s) / (small_s - start_s):.1f} without start-up), "
+        f"({bare[1] / bare[0]:.1f} without start-up), "
         f"{large_mb:.0f} MB against {small_mb:.0f}"
     )
 

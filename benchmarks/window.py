@@ -117,7 +117,7 @@ def main() -> None:
         window = Window(Memory.within(Path(folder)))
         window.resize(1366, 705)
         window.show()
-        with responsive():
+        with responsive(window):
             try:
                 rest(0.5)
                 print(f"On Qt's {app.platformName()} platform")

@@ -1,8 +1,10 @@
 """A run on a thread of its own, for a window to follow without ever waiting on it."""
 
 from collections.abc import Callable
+from math import inf
 from queue import Empty, SimpleQueue
 from threading import Lock, Thread
+from time import monotonic, sleep
 
 from daq import events as ev
 from daq.engine.commands import Command
@@ -12,6 +14,7 @@ from daq.replay import Replay, copy_of
 from daq.session import Session
 
 MOST_AT_ONCE = 5000  # events taken by one `poll`, so that it stays short
+BUSY_S, GIVE_WAY_S = 0.015, 0.01
 WATCHING_SPEED = 500.0  # the fastest at which a person can still watch a display for a value
 
 
@@ -28,6 +31,7 @@ class Runner:
         self._early: SimpleQueue[Command] = SimpleQueue()
         self._asked: dict[int, ev.Asked] = {}
         self._paused = False
+        self._free_s = inf
         self._pacing = Lock()
         # No daemon: the interpreter must not leave while the heater is on.
         self._thread = Thread(target=self._run, args=(begin,), name="run")
@@ -55,6 +59,10 @@ class Runner:
         if waiting and self.replay:
             self.replay.catch_up()
         return bool(waiting)
+
+    def beat(self) -> None:
+        """Call this every few ms. When the calls stop, a flat-out simulation gives way."""
+        self._free_s = monotonic()
 
     def wait(self, timeout_s: float | None = None) -> bool:
         self._thread.join(timeout_s)
@@ -92,6 +100,8 @@ class Runner:
 
     def _hear(self, event: ev.Event) -> None:
         self._queue.put(event)
+        if self.speed is None and monotonic() - self._free_s > BUSY_S and self._simulated():
+            sleep(GIVE_WAY_S)
         match event:
             case ev.Asked():
                 self._asked[event.number] = event

@@ -81,14 +81,15 @@ def tour(window: Window) -> None:
 
 def main() -> None:
     app = QApplication([])
-    with tempfile.TemporaryDirectory() as folder, responsive():
+    with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # so that no picture shows a path of this computer
         window = Window(Memory.within(Path()))
         window.set_theme("light")
         window.resize(*SIZE)
         window.show()
         try:
-            tour(window)
+            with responsive(window):
+                tour(window)
         finally:
             window.control.end_blindly("The pictures are made.")
             window.memory.flush()

@@ -14,7 +14,7 @@ from daq.session import Session
 from drivers.interfaces import DriverError
 from gui.memory import Memory
 
-FRAME_MS = 100
+FRAME_MS, PULSE_MS = 100, 8
 WATCHABLE_SPEED = 200.0
 UNSAFE = (
     "THE HEATER MAY STILL BE ON. The safe setpoint was not confirmed when the run ended. "
@@ -38,6 +38,8 @@ class Control(QObject):
         self.aborting = False
         self._memory, self._timer = memory, QTimer(self, interval=FRAME_MS)
         self._timer.timeout.connect(self._tick)
+        self._pulse = QTimer(self, interval=PULSE_MS)
+        self._pulse.timeout.connect(lambda: self.runner and self.runner.beat())
 
     @property
     def running(self) -> bool:
@@ -55,6 +57,7 @@ class Control(QObject):
         if not self.runner:
             self.runner, self.aborting = Runner(begin, self.speed), False
             self._timer.start()
+            self._pulse.start()
             self.ticked.emit()
 
     def send(self, command: Command) -> None:
@@ -107,3 +110,4 @@ class Control(QObject):
             self._memory.put("unfinished", "")
         self._memory.flush()
         self._timer.stop()
+        self._pulse.stop()

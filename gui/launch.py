@@ -23,21 +23,21 @@ def launch(app: QApplication, arguments: argparse.Namespace) -> int:
     app.setApplicationName("dlsvisc")
     window = Window(Memory.of_user())
     window.show()
-    with responsive(), guarded(window):
+    with responsive(window), guarded(window):
         window.begin(arguments.files, arguments.rig, arguments.sim, arguments.start)
         app.exec()
     return 1 if window.control.unsafe else 0
 
 
 @contextmanager
-def responsive() -> Iterator[None]:
+def responsive(window: Window) -> Iterator[None]:
     """Garbage is collected on this thread alone, since it may hold Qt's objects."""
     interval_s, timer = sys.getswitchinterval(), QTimer()
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     gc.collect()
     gc.freeze()  # the libraries' own objects would make every full collection a stall
     gc.disable()
-    timer.timeout.connect(_collect)
+    timer.timeout.connect(lambda: _collect(window.control.running))
     timer.start(200)  # this also lets Python see a signal while Qt waits
     try:
         yield
@@ -48,10 +48,11 @@ def responsive() -> Iterator[None]:
         sys.setswitchinterval(interval_s)
 
 
-def _collect() -> None:
-    young, middle, old = gc.get_count()
+def _collect(running: bool) -> None:
+    """A full collection searches a long run's whole record and finds little, so it waits."""
+    young, _, old = gc.get_count()
     if young > 700:
-        gc.collect(2 if old > 30 else 1 if middle > 10 else 0)
+        gc.collect(2 if old > 100 and not running else 1)
 
 
 @contextmanager

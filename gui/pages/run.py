@@ -14,6 +14,7 @@ from daq.results.series import Series
 from daq.study import Scene, scene_of
 from gui import dialogs
 from gui.control import Control
+from gui.views.canvas import in_turn
 from gui.views.status import StatusPanel
 from gui.views.views import Views
 from gui.widgets import Combo, Label, button, column, holder, row, tip
@@ -89,7 +90,10 @@ class RunPage(QWidget):
         due = not runner or monotonic() > self._drawn_s + REDRAW_S
         if self.isVisible() and due and len(record) != self._drawn:
             self._drawn, self._drawn_s = len(record), monotonic()
-            self.views.show_until(inf)
+            in_turn(self._draw)
+
+    def _draw(self) -> None:
+        self.views.show_until(inf)
 
     def _began(self) -> None:
         self.analyst.cancel()
@@ -98,7 +102,7 @@ class RunPage(QWidget):
         self._show(Scene())
 
     def _show(self, scene: Scene) -> None:
-        self._analysed_s = monotonic()
+        self._analysed_s = self._drawn_s = monotonic()
         if replay := self._control.replay:
             self.views.set_scene(scene, {replay.record.source: replay})
 

@@ -84,6 +84,10 @@ class StatusPanel(QFrame):
 
     def _show_figures(self, shown: bool) -> None:
         for part in (self.temperature, self.step, self.left, self.saved, self._progress):
+            # Keeping its place spares the three plots a new layout as a run starts.
+            policy = part.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)
+            part.setSizePolicy(policy)
             part.setVisible(shown)
 
     def _words(self, sample: str, headline: str, why: str, role: str = "") -> None:

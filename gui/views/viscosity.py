@@ -28,6 +28,7 @@ _MARKS = {
 }
 _MODEL_COLOURS = (theme.GREY, *theme.SERIES[3:], theme.RED, theme.SERIES[2])
 MANY_STEPS = 30  # from here on the marks are smaller
+MANY_POINTS, GRID = 1000, 250
 MOST_SETS = 24  # drawn in colours of their own; any more share them
 
 
@@ -182,7 +183,7 @@ class ViscosityChart(Chart):
         scene, count = self._scene, self._shown[0]
         x, y = self._xy(scene.temperature_c[:count], scene.viscosity_mpas[:count])
         used = scene.used[:count]
-        put(self.used, x[used], y[used])
+        put(self.used, *_distinct(x[used], y[used]))
         put(self._rejected, x[~used], y[~used])
 
     def _draw_steps(self) -> None:
@@ -193,6 +194,15 @@ class ViscosityChart(Chart):
             if layer.u is not None:
                 x, y, height = layer.x[shown], layer.y[shown], 2 * layer.u[shown]
                 layer.bars.setData(x=x, y=y, height=height, beam=self._beam)
+
+
+def _distinct(x: Array, y: Array) -> tuple[Array, Array]:
+    """Of thousands of points, one for each cell of a grid as fine as the plot's pixels."""
+    points = np.array([x, y])[:, np.isfinite(x) & np.isfinite(y)]
+    if points.shape[1] > MANY_POINTS:
+        cells = np.rint(points * GRID / (np.ptp(points, axis=1, keepdims=True) + 1e-9))
+        points = points[:, np.unique(cells[0] + 1j * cells[1], return_index=True)[1]]
+    return points[0], points[1]
 
 
 def _numbers(steps: Sequence[StepResult]) -> Array:
