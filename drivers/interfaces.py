@@ -40,7 +40,8 @@ class Clock(Protocol):
 class Transport(Protocol):
     """A line that carries bytes. Its methods raise OSError when the line is lost."""
 
-    def open(self) -> None: ...
+    def open(self) -> None:
+        """Does nothing if it is open already."""
 
     def close(self) -> None:
         """Never raises, and may be called twice."""

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import TextIO
 
 from daq.cli import analyze, check, predict, probe, publish, run, simulate
 from daq.errors import InputError
@@ -55,16 +56,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(argv)
     try:
         status: int = arguments.execute(arguments)
-        sys.stdout.flush()
     except InputError as error:
         print(error, file=sys.stderr)
-        return 2
+        status = 2
     except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:  # as when piped into `head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+        status = 130
     except OSError as error:
-        print(f"dlsvisc: {error}", file=sys.stderr)
-        return 1
-    return status
+        if not isinstance(error, BrokenPipeError):  # as when piped into `head`
+            print(f"dlsvisc: {error}", file=sys.stderr)
+        status = 1
+    _flush(sys.stderr)
+    return status if _flush(sys.stdout) else status or 1
+
+
+def _flush(stream: TextIO) -> bool:
+    """A stream that has gone is let go, or Python would try it again and change the exit status."""
+    try:
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return False
+    return True

@@ -173,6 +173,7 @@ def test_a_replugged_adapter_is_followed_to_its_new_name(monkeypatch, serial_num
         with closing(transport_to(old, usb_serial_number=serial_number)) as transport:
             transport.open()
             plugged[:] = [probe.PortInfo(old, "", "B2")]
+            transport.close()  # as a driver does when its port is lost
             with pytest.raises(OSError, match="serial number A1"):
                 transport.open()
             plugged.append(probe.PortInfo(new, "", "A1"))
