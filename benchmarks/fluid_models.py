@@ -2,9 +2,13 @@
 
 import csv
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import exp, log
 from pathlib import Path
 from statistics import fmean
+
+from numpy.polynomial import Polynomial
+from scipy.optimize import minimize_scalar
 
 from analysis.fluids import (
     MODELS,
@@ -20,6 +24,7 @@ from analysis.fluids import (
     radosz,
 )
 from analysis.fluids.cain import ExpandedDecalin
+from analysis.fluids.kendall_monroe import mix
 
 TABLES = Path(__file__).parents[1] / "tests" / "analysis" / "fluids" / "tables"
 # Table 3 of the 1986 report: Andrade below 0.7 Tc, and Letsou-Stiel above.
@@ -88,10 +93,31 @@ def williams() -> Iterator[Row]:
         ("teja-rice-fitted", UNLIKE, "hexane + isopropanol", "Ψ fitted"),
     ):
         yield Row(model, data, against_appendix_a(name, model).aad_percent, "–", remark)
+    yield Row(
+        "kendall-monroe",
+        "pentane + heptane, own pure data",
+        from_own_pure_data(),
+        "–",
+        "pure data fitted",
+    )
     (known_k, known), *rest = numbers("williams_appendix_c")
     nitrogen = lookup("nitrogen")
     ours = aad((follow_index(nitrogen, known, known_k, t, 0), n) for t, n in rest)
     yield Row("Eykman", "index of nitrogen", ours, "0.061")
+
+
+def from_own_pure_data() -> float:
+    """Kendall-Monroe on the report's own pentane and heptane, with ln η quadratic in 1/T."""
+    curves = [
+        Polynomial.fit(
+            [1 / p.temperature_k for p in pure], [log(p.viscosity_pa_s) for p in pure], 2
+        )
+        for pure in (appendix_a(lookup(name)) for name in ("n-pentane", "n-heptane"))
+    ]
+    return aad(
+        (mix((0.5, 0.5), [exp(curve(1 / p.temperature_k)) for curve in curves]), p.viscosity_pa_s)
+        for p in appendix_a(lookup(ALKANES))
+    )
 
 
 def cain() -> Iterator[Row]:
@@ -139,6 +165,23 @@ def johnson() -> Iterator[Row]:
     ]
     yield Row("ely-hanley", "densities of fractions", aad(densities), "0.57", "fitted by the paper")
     yield Row("ely-hanley", "bitumen viscosity", None, "6", "cannot be checked: no table of data")
+    for mass, points in other_bitumens().items():
+
+        def deviation(a_t: float, points=points) -> float:
+            oil = replace(ely_hanley.athabasca(), a_t=a_t)
+            return aad((oil.viscosity(kelvin), measured) for kelvin, measured in points)
+
+        data = f"another Athabasca bitumen, M = {mass:g}"
+        yield Row("ely-hanley", data, deviation(ely_hanley.A_T), "–", "Nourozieh et al. (2015)")
+        best = minimize_scalar(deviation, bounds=(0.05, 0.15))
+        yield Row("ely-hanley", f"{data}, refitted", best.fun, "–", f"A_t = {best.x:.3f} fitted")
+
+
+def other_bitumens() -> dict[float, list[tuple[float, float]]]:
+    samples: dict[float, list[tuple[float, float]]] = {}
+    for mass, celsius, mpas in numbers("nourozieh_bitumen"):
+        samples.setdefault(mass, []).append((celsius + 273.15, mpas * 1e-3))
+    return samples
 
 
 def radosz_oils() -> Iterator[Row]:

@@ -73,7 +73,7 @@ def parse(data: bytes, source: str) -> Record:
             raise ValueError("the first event is missing")
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError) as error:
+    except Exception as error:  # h5py raises almost anything for a damaged file
         raise InputError(
             f"{source}: is damaged or cut short ({str(error)[:120]}). "
             "Copy it again from where it was made, with its .journal file if it has one."

@@ -11,6 +11,7 @@ TARGETS = {
     **{("andrade", name): 2 for name in fluid_models.TABLE_3},
     **{("lee", name): 7 for name in ("n-pentane", "n-heptane", "cyclohexane")},
     ("kendall-monroe", "pentane + heptane"): 6,
+    ("kendall-monroe", "pentane + heptane, own pure data"): 3.5,
     ("teja-rice-fitted", "hexane + isopropanol"): 5,
     ("Eykman", "index of nitrogen"): 0.1,
     ("Sanchez-Lacombe", "bubble pressure"): 7.5,
@@ -20,6 +21,11 @@ TARGETS = {
     ("free-volume", "decalins"): 3,
     ("free-volume", "propane + decalin"): 3,
     ("ely-hanley", "densities of fractions"): 0.6,
+    **{
+        ("ely-hanley", f"another Athabasca bitumen, M = {mass:g}{refitted}"): most
+        for mass in fluid_models.other_bitumens()
+        for refitted, most in (("", 100), (", refitted", 12))
+    },
     ("peng-robinson", "propane in the liquid"): 4,
     ("peng-robinson", "oil in the vapour"): 25,
     ("beta distribution", "the paper's mean M, aromatics"): 0.1,
