@@ -44,7 +44,7 @@ class Thermostat(ABC):
         if self._failures <= 1:  # or a line that fails very slowly would pass for sleep
             self._heard_s = self.due_s
         if self._held_c is not None:
-            self.watchdog.aim(self._held_c, self.settling.tolerance_c)
+            self._hold(self._held_c)
 
     @property
     @abstractmethod
@@ -68,9 +68,11 @@ class Thermostat(ABC):
 
     def _hold(self, setpoint_c: float) -> None:
         self._held_c = setpoint_c
-        # With the heater off, a room colder than the safe setpoint is no fault.
+        # With the heater off, a room colder than the safe setpoint is no fault. And readings
+        # entered by hand may be hours apart, so none of them shows a stalled heater.
         heated = self.settling.setpoint_c is not None
-        self.watchdog.aim(setpoint_c, self.settling.tolerance_c if heated else inf)
+        polled = self._bench.controller or self._bench.thermometer
+        self.watchdog.aim(setpoint_c, self.settling.tolerance_c if heated and polled else inf)
 
     def _record(self, block_c: float, sample_c: float | None, output: float | None) -> bool:
         now = self._clock.monotonic()
@@ -240,9 +242,6 @@ class ManualThermostat(Thermostat):
             raise Halt(f"The operator did not answer: {ticket.asked.text}")
         if ticket.asked.request == "dial":
             self._hold(self._wanted_c)
-            # Readings may be hours apart, so none of them shows a stalled heater.
-            if not self._bench.thermometer:
-                self.watchdog.aim(self._wanted_c, inf)
         elif ticket.value is not None and not self._record(ticket.value, None, None):
             self._desk.say("warning", f"{ticket.value:g} °C looks wrong. Read it again.")
 

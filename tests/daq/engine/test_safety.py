@@ -174,6 +174,12 @@ def test_a_sleep_that_the_monotonic_clock_counts_ends_no_run(tmp_path):
     assert run.record.measured[0].started_t >= run.record.started.t + 20_200
 
 
+def test_a_sleep_does_not_make_a_heater_that_is_off_look_stalled(tmp_path):
+    plan = make_plan(baseline_c=None, heat_c=[], soak_s=600, repeats=1)
+    run = rigged(tmp_path, plan, "heater-dead@0", "computer-asleep@100+3600", limits={"safe_c": 30})
+    assert run.run().finished.outcome == "finished"
+
+
 def test_measurements_out_of_tolerance_are_rejected_and_replaced(tmp_path):
     run = rigged(tmp_path, make_plan(heat_c=[]), "oscillation@80+60").run()
     rejected = [row for row in run.results.measurements if not row.used]
