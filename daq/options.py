@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from analysis.fit import Method
-from daq.settings import Settings
+from drivers.settings import Settings
 
 
 class Options(Settings):

@@ -11,7 +11,8 @@ from analysis.fluids import lookup
 from analysis.fluids.fluid import Fluid, FluidError
 from analysis.fluids.own import OwnFluid
 from daq import settings
-from daq.settings import Settings, SettingsError
+from daq.settings import SettingsError
+from drivers.settings import Settings
 
 Direction = Literal["baseline", "heating", "cooling"]
 Celsius = Annotated[float, Field(gt=-273.15, le=2000)]

@@ -89,6 +89,10 @@ class Record:
         return measured.flags
 
     @property
+    def revised(self) -> bool:
+        return any(isinstance(event, ev.Revised) for event in self.events)
+
+    @property
     def next_step(self) -> int:
         """The first step that is not finished."""
         return max((n + 1 for n, log in self.steps.items() if log.finished), default=0)

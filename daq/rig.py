@@ -6,11 +6,11 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from daq import settings
-from daq.settings import Settings
 from drivers.settings import (
     ControllerSettings,
     CorrelatorSettings,
     FolderSettings,
+    Settings,
     ThermometerSettings,
 )
 

@@ -203,7 +203,7 @@ def _real_bench(rig: Rig, attended: bool) -> Bench:
 
 
 def _check_resumable(record: Record, rig: Rig | None) -> None:
-    if any(isinstance(event, ev.Revised) for event in record.events):
+    if record.revised:
         raise InputError(f"{record.source}: is a revised copy. Resume the original run.")
     if record.finished and record.finished.outcome == "finished":
         raise InputError(f"{record.source}: has finished, so there is nothing to resume.")

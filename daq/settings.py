@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from daq.errors import InputError
@@ -33,12 +33,6 @@ _SYNTAX_HINTS = (
     ),
     (r"^[^=\[]*$", "Start a title or a comment with #."),
 )
-
-
-class Settings(BaseModel):
-    """A table of a plan or a rig."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class SettingsError(InputError):

@@ -1,7 +1,7 @@
 """Keeping the system's signals from ending or stopping the program while a heater is on."""
 
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 _ENDS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
@@ -9,16 +9,18 @@ _STOPS = ("SIGTSTP", "SIGTTIN", "SIGTTOU")  # suspending it would leave the heat
 
 
 @contextmanager
-def diverted(handle: Callable[[str], None]) -> Iterator[None]:
+def diverted(
+    handle: Callable[[str], object], ends: Sequence[str] = _ENDS, stops: Sequence[str] = _STOPS
+) -> Iterator[None]:
     """However often it comes, a signal only calls `handle`, so it cannot cut the clean-up short."""
-    ends, stops = (
+    caught, ignored = (
         [getattr(signal, name) for name in names if hasattr(signal, name)]
-        for names in (_ENDS, _STOPS)
+        for names in (ends, stops)
     )
     # Under nohup a hang-up is ignored, and the run is meant to go on.
-    ends = [n for n in ends if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = {n: signal.signal(n, lambda got, _: handle(signal.Signals(got).name)) for n in ends}
-    before |= {n: signal.signal(n, signal.SIG_IGN) for n in stops}
+    caught = [n for n in caught if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {n: signal.signal(n, lambda got, _: handle(signal.Signals(got).name)) for n in caught}
+    before |= {n: signal.signal(n, signal.SIG_IGN) for n in ignored}
     try:
         yield
     finally:

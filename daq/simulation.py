@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from daq.settings import Settings
+from drivers.settings import Settings
 
 
 class Simulation(Settings):

@@ -14,6 +14,8 @@ MODE_REGISTER = 199
 
 
 class Settings(BaseModel):
+    """A table of a plan or a rig."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 

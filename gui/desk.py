@@ -94,8 +94,7 @@ class Desk(QWidget):
     def offer(self, record: Record) -> None:
         """Offer to resume a run, if it can be."""
         end, path = record.finished, Path(record.source)
-        revised = any(isinstance(event, ev.Revised) for event in record.events)
-        if self._control.running or revised or (end and end.outcome == "finished"):
+        if self._control.running or record.revised or (end and end.outcome == "finished"):
             return
         how = (
             {"aborted": "was aborted", "failed": "failed"}[end.outcome]

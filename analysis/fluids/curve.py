@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from analysis.fluids.fluid import OutOfRange
+from analysis.viscosity import ZERO_C as ZERO_C
 
-ZERO_C = 273.15
 ROOM_K = 293.15
 GAS_CONSTANT = 8.314462618
 BAR_PA = 1e5

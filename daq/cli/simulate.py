@@ -5,20 +5,21 @@ from __future__ import annotations
 import argparse
 import math
 import os
-import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq.errors import InputError
+from daq.signals import diverted
 
 if TYPE_CHECKING:
     from sim.spectrometer import Spectrometer
 
+_ENDS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_STOPS = ("SIGTTIN",)  # reading the terminal would stop a job in the background
 _RANGES = {
     "pressure_bar": (0.01, 1000),
     "diameter_nm": (1, 10_000),
@@ -76,10 +77,10 @@ def execute(args: argparse.Namespace) -> int:
     from sim.server import HAS_PTY, serve
 
     spectrometer = _build(args)
-    stop = threading.Event()
+    stop, caught = threading.Event(), list[str]()
     on_pty = HAS_PTY and not args.loopback
     with (
-        _caught_signals() as caught,
+        diverted(caught.append, _ENDS, _STOPS),
         serve(spectrometer, "pty" if on_pty else "socket", args.speed, args.visa, stop) as ports,
     ):
         rig = _rig_text(spectrometer, ports, args.thermometer)
@@ -176,21 +177,3 @@ def _work_panel(spectrometer: Spectrometer) -> None:
 def _say(message: str) -> None:
     with suppress(OSError):  # the terminal may have gone
         print(message, file=sys.stderr, flush=True)
-
-
-@contextmanager
-def _caught_signals() -> Iterator[list[int]]:
-    caught: list[int] = []
-    before = {
-        number: signal.signal(number, lambda number, _: caught.append(number))
-        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-        if (number := getattr(signal, name, None))
-        and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN)  # under nohup
-    }
-    if sys.platform != "win32":  # reading the terminal would stop a job in the background
-        before[signal.SIGTTIN] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-    try:
-        yield caught
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -52,6 +52,10 @@ class Desk:
         if ticket:
             self.answer(Answer(ticket.asked.number, done=False))
 
+    def withdraw_all(self) -> None:
+        for ticket in list(self.open.values()):
+            self.withdraw(ticket)
+
     def expire(self) -> None:
         for ticket in [t for t in self.open.values() if self.clock.monotonic() > t.deadline_s]:
             self.withdraw(ticket)

@@ -181,8 +181,7 @@ class Engine:
                     self._ending = ("aborted", command.reason)
                     return
                 case cmd.Abort():  # a second one stops the wait for the operator
-                    for ticket in list(self._desk.open.values()):
-                        self._desk.withdraw(ticket)
+                    self._desk.withdraw_all()
                 case _ if self._ending is None and self.state is not State.PREPARING:
                     self._steer(command)
 
@@ -232,8 +231,7 @@ class Engine:
         self._alarm.put(False)
         with self._guarded():
             self._fire(Trigger.STOP)
-            for ticket in list(self._desk.open.values()):
-                self._desk.withdraw(ticket)
+            self._desk.withdraw_all()
             if doubt_since_s is not None:
                 t = self._clock.utc()
                 self._publish(ev.Doubted(t, t - (self._clock.monotonic() - doubt_since_s)))

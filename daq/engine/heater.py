@@ -12,7 +12,7 @@ class Heater:
         self.safe = False
         self._controller, self._safe_c = controller, safe_c
         self._lock = Lock()
-        self._verified = self._closing = False
+        self.verified = self._closing = False
 
     def verify(self) -> list[str]:
         with self._lock:
@@ -36,12 +36,12 @@ class Heater:
         with self._lock:
             if not self.safe:
                 # With the wrong unit or decimals, a safe number would be a hot setpoint.
-                if not self._verified:
+                if not self.verified:
                     self._verify()
                 self._controller.write_setpoint(self._safe_c)
                 self.safe = True
 
     def _verify(self) -> list[str]:
         warnings = self._controller.verify()
-        self._verified = True
+        self.verified = True
         return warnings

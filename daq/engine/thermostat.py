@@ -54,8 +54,8 @@ class Thermostat(ABC):
     def watch(self) -> None:
         """Do whatever is due. Raises Halt."""
 
-    @abstractmethod
-    def during(self, start_s: float, end_s: float) -> During: ...
+    def during(self, start_s: float, end_s: float) -> During:
+        return self.history.during(start_s, end_s, self.settling, POLL_S + RETRY_S)
 
     @abstractmethod
     def make_safe(self, announce: Callable[[], None], wait: Callable[[], None]) -> str | None:
@@ -117,7 +117,6 @@ class WiredThermostat(Thermostat):
     def __init__(self, rig: Rig, bench: Bench, desk: Desk, heater: Heater) -> None:
         super().__init__(rig, bench, desk)
         self._heater = heater
-        self._verified = False
         self._refusals = self._mismatches = 0
         self._check_due_s = 0.0
 
@@ -127,9 +126,6 @@ class WiredThermostat(Thermostat):
 
     def watch(self) -> None:
         self._poll(self._exchange)
-
-    def during(self, start_s: float, end_s: float) -> During:
-        return self.history.during(start_s, end_s, self.settling, POLL_S + RETRY_S)
 
     def make_safe(self, announce: Callable[[], None], wait: Callable[[], None]) -> str | None:
         give_up_s = self._clock.monotonic() + self.limits.safe_retry_s
@@ -150,12 +146,11 @@ class WiredThermostat(Thermostat):
         return None
 
     def _exchange(self) -> bool:
-        if not self._verified:
+        if not self._heater.verified:
             try:
                 warnings = self._heater.verify()
             except Refused as error:
                 raise Halt(str(error)) from None
-            self._verified = True
             for warning in warnings:
                 self._desk.say("warning", warning)
         reading, meter = self._heater.read(), self._bench.thermometer
@@ -222,7 +217,7 @@ class ManualThermostat(Thermostat):
 
     def during(self, start_s: float, end_s: float) -> During:
         if self._bench.thermometer:
-            return self.history.during(start_s, end_s, self.settling, POLL_S + RETRY_S)
+            return super().during(start_s, end_s)
         last = self.history.during(inf, inf, self.settling, 0)
         return During(last.sample_c, last.lag_c, in_tolerance=True)
 

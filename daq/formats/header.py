@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import inf, radians
 
+from analysis.viscosity import ZERO_C
 from daq.formats import cells
-
-ZERO_CELSIUS_K = 273.15
 
 _NOT_KEY = re.compile(r"[^a-z0-9]+")
 
@@ -28,7 +27,7 @@ def angle_rad(degrees: float | None) -> float | None:
 
 
 def kelvin(celsius: float | None) -> float | None:
-    return None if celsius is None else stated(celsius + ZERO_CELSIUS_K)
+    return None if celsius is None else stated(celsius + ZERO_C)
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def doubts(part: Part) -> Iterator[str]:
             yield "The safe setpoint was not confirmed."
         if alarms := sum(isinstance(e, ev.Message) and e.level == "alarm" for e in record.events):
             yield f"The log holds {counted(alarms, 'alarm')}."
-        if any(isinstance(event, ev.Revised) for event in record.events):
+        if record.revised:
             yield "This is a revised copy of the run: the same raw data, with other options."
     if failed := sum(not check.passed for check in part.checks):
         yield f"{counted(failed, 'stability check')} failed."

@@ -7,7 +7,6 @@ from analysis.flags import Flag
 from analysis.fluids import MODELS, caveats
 from analysis.fluids.comparison import Comparison
 from analysis.viscosity import ZERO_C
-from daq.plan import Sample
 from daq.publish import viscosity_plots as plots
 from daq.publish.layout import Story, caption, paragraph, result_table, table
 from daq.publish.parts import Part, name_of
@@ -16,7 +15,6 @@ from daq.results.columns import BUDGET_COLUMNS, pick
 from daq.results.experiment import input_errors
 from daq.results.models import Overlay
 from daq.results.rows import StepResult
-from daq.rig import Beam, Cell
 
 MOST_MODEL_PLOTS = 8
 
@@ -134,10 +132,7 @@ def budget(part: Part) -> Story:
 
 
 def _inputs(part: Part) -> str:
-    settings = Sample(fluid=""), Beam(wavelength_nm=633, angle_deg=90), Cell()  # for the defaults
-    if record := part.record:
-        settings = record.plan.sample, record.rig.optics, record.rig.cell
-    u = input_errors(part.options, *settings)
+    u = input_errors(part.options, part.record)
     return (
         f"The inputs were {u.temperature_k:g} K and {100 * u.temperature_span:g} % of the span for "
         f"the thermometer, {u.refractive_index:g} for the index and {degrees(u.angle_rad):g}° for "

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import PurePath
 
 from daq.options import Options
@@ -20,11 +21,11 @@ class Part:
     checks: list[Check]
     overlays: list[Overlay]
 
-    @property
+    @cached_property
     def steps(self) -> list[StepResult]:
         return sorted((step for steps in self.samples for step in steps), key=lambda s: s.number)
 
-    @property
+    @cached_property
     def measurements(self) -> list[MeasurementResult]:
         return sorted((row for rows in self.rows.values() for row in rows), key=lambda r: r.number)
 

@@ -15,8 +15,12 @@ from analysis.viscosity import Optics, diameter, viscosity
 from daq.measurement import Measurement
 from daq.options import Options
 from daq.plan import Sample
+from daq.record import Record
 from daq.rig import Beam, Cell
 from daq.sample import Liquid
+
+# Only the default uncertainties of these are used.
+DEFAULT_SAMPLE, _BEAM = Sample(fluid=""), Beam(wavelength_nm=633, angle_deg=90)
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,7 +126,10 @@ def first(*values: float | None) -> float:
     return next(value for value in values if value is not None)
 
 
-def input_errors(options: Options, sample: Sample, beam: Beam, cell: Cell) -> Inputs:
+def input_errors(options: Options, record: Record | None = None) -> Inputs:
+    """Without a run, the defaults of a plan and a rig."""
+    sample = record.plan.sample if record else DEFAULT_SAMPLE
+    beam, cell = (record.rig.optics, record.rig.cell) if record else (_BEAM, Cell())
     return Inputs(
         first(options.temperature_u_c, cell.temperature_u_c),
         cell.temperature_span_u_percent / 100,

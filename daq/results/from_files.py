@@ -13,16 +13,20 @@ from daq.errors import InputError
 from daq.formats import duplicates
 from daq.measurement import Measurement
 from daq.options import Options
-from daq.plan import Sample
-from daq.results.experiment import Experiment, Fitter, Group, Item, first, input_errors, scaled
-from daq.rig import Beam, Cell
+from daq.results.experiment import (
+    DEFAULT_SAMPLE,
+    Experiment,
+    Fitter,
+    Group,
+    Item,
+    first,
+    input_errors,
+    scaled,
+)
 from daq.sample import GIVEN_VISCOSITY_U, Liquid
 
 SAME_STEP_K = 0.5  # the widest spread of temperature within one step
 SAME_FLUID_INDEX = 0.01  # indices this close are taken to mean the same fluid
-
-# Only the default uncertainties of these are used.
-_SAMPLE, _BEAM, _CELL = Sample(fluid=""), Beam(wavelength_nm=633, angle_deg=90), Cell()
 
 
 def from_files(
@@ -43,8 +47,8 @@ def from_files(
         Experiment(
             [Group(step, position) for position, step in enumerate(_by_temperature(items))],
             options,
-            input_errors(options, _SAMPLE, _BEAM, _CELL),
-            diameter_u=first(options.diameter_u_percent, _SAMPLE.diameter_u_percent) / 100,
+            input_errors(options),
+            diameter_u=first(options.diameter_u_percent, DEFAULT_SAMPLE.diameter_u_percent) / 100,
             viscosity_u=first(options.viscosity_u_percent, 100 * viscosity_u) / 100,
             liquid=liquid,
             index_anchor_k=liquid.baseline_k if liquid and not options.refractive_index else None,

@@ -71,7 +71,7 @@ def from_run(
     return Experiment(
         groups,
         options,
-        input_errors(options, sample, optics, record.rig.cell),
+        input_errors(options, record),
         diameter_u=first(options.diameter_u_percent, sample.diameter_u_percent) / 100,
         viscosity_u=first(*viscosity_u, 100 * liquid.viscosity_u) / 100,
         liquid=liquid,

@@ -21,9 +21,9 @@ from daq.record import Record
 from daq.results.rows import Results
 from daq.storage import nexus
 from daq.storage.codec import FORMAT_VERSION, check_version, correlogram_from, decode, encode
+from drivers.lf1096.frame import HEADER_VALUES
 
 FORMAT = "dlsvisc run"
-HEADER_VALUES = 17
 
 # The datasets of /entry/temperature, in the order of the record's trace.
 _TRACE = (

@@ -83,10 +83,6 @@ class PlanPage(Document):
         minute.start()
         self.take(None)
 
-    @property
-    def checking(self) -> bool:
-        return self._typing.isActive() or self._judge.busy
-
     def tables(self) -> dict[str, Any]:
         schedule = self.each_step.values() | self.schedule.values()
         return {"sample": self.sample.values(), "schedule": schedule, "fluids": dict(self._fluids)}

@@ -76,7 +76,7 @@ class Chart(QFrame):
         self.canvas.ci.setSpacing(2)
         self.plot = self._add_plot(0, y_label)
         self.strip = self._add_plot(1, strip_label) if strip_label else None
-        self._x_label, self._header = x_label, row(self.title)
+        self._header = row(self.title)
         self._header.setStretch(0, 1)
         self._header.addStrut(self.fontMetrics().height() + 6)
         self._frame = curve(self.plot, "#00000000")
